@@ -1,0 +1,139 @@
+"""The default method: fits the water surface and the water bodies in turn."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .bodies import Bodies, LevelPrior, fill, find_bodies
+from .evidence import REPORTED, Evidence, VoteLimits
+from .interpolation import sample_at, stretch
+from .options import Options, WaterSurface
+from .progress import Progress
+from .sites import Sites
+from .surface import Surface, fit_surface, settle_offset, weighted_quantile, wet_weights
+from .terrain import Terrain, height_sample
+from .threads import chunks
+from .tree import SplitTree
+from .tree_build import Window, build_branches
+
+_ROUNDS = 2
+_ENOUGH_PIXELS = 150_000
+_DRY_SHARE_AT_FIRST = 0.4
+# A body at the common surface takes this much of its level from its own observations.
+_OWN_LEVEL = 0.3
+
+
+@dataclass(frozen=True)
+class Water:
+    """The fitted flood. Levels and heights are measured from the surface's shape."""
+
+    dem: np.ndarray
+    tree: SplitTree
+    surface: Surface
+    bodies: Bodies
+    main: int  # the body with the most evidence
+    seen: bool  # False if no water was observed, and the lowest ground stands in for it
+    evidence: Evidence
+
+
+def heights_over(dem: np.ndarray, shape: np.ndarray | None, window: Window) -> np.ndarray:
+    return dem[window] if shape is None else dem[window] - stretch(shape, dem.shape, window)
+
+
+def cell_heights_over(dem: np.ndarray, shape: np.ndarray | None, cells: np.ndarray) -> np.ndarray:
+    heights = dem.reshape(-1)[cells]
+    if shape is not None:
+        for part in chunks(len(cells)):
+            heights[part] -= sample_at(shape, dem.shape, *np.divmod(cells[part], dem.shape[1]))
+    return heights
+
+
+def fit_water(
+    dem: np.ndarray,
+    terrain: Terrain,
+    level_tree: Callable[[], SplitTree],
+    evidence: Evidence,
+    options: Options,
+    progress: Progress,
+) -> Water:
+    """`level_tree` gives the DEM's own tree, which is dropped while a sloping one is in use."""
+    few = evidence.thinned(dem.shape, _ENOUGH_PIXELS)
+    rows, columns = np.divmod(few.cells, dem.shape[1])
+    sites = Sites.of(terrain, rows, columns)
+    ground = heights = dem.reshape(-1)[few.cells]
+    tree, tree_is_level = level_tree(), True
+    prior = LevelPrior(terrain.relief, float(ground.min()))
+    votes = few.allowing_for_cover(_DRY_SHARE_AT_FIRST)
+    bodies, main, seen = _water_bodies(tree, few.cells, heights, votes, prior)
+    trusted = few
+    for done in range(1, _ROUNDS + 1):
+        basins = tree.basin.reshape(-1)[few.cells]
+        covered = bodies.covers(basins, heights)
+        weights = _open_water(trusted, sites, heights, covered)
+        surely_covered = covered & (heights <= weighted_quantile(heights, weights, 0.9))
+        limits = VoteLimits.learn(few, surely_covered & seen, ~covered)
+        trusted = limits.applied(few)
+        weights = _open_water(trusted, sites, heights, covered)
+        # Dry land behind a dike says only that the water is below the dike's crest.
+        shelter = np.minimum(bodies.flood_heights(basins, heights) - heights, 10 * terrain.relief)
+        shelter[np.isposinf(bodies.sill[basins])] = 0
+        mode = WaterSurface(options.water_surface)
+        surface = fit_surface(terrain, sites, trusted, ground + shelter, weights, mode)
+        progress((done - 0.5) / _ROUNDS)
+        if surface.shape is not None or not tree_is_level:
+            del tree, bodies
+            tree_is_level = surface.shape is None
+            tree = level_tree() if tree_is_level else _sloping_tree(dem, surface, options)
+        heights = cell_heights_over(dem, surface.shape, few.cells)
+        spread = float(np.average(sample_at(surface.spread, dem.shape, rows, columns), None, weights))
+        sample = height_sample(dem, surface.shape)
+        likelihoods = sites.likelihoods(trusted, heights + shelter)
+        low, offset, high = settle_offset(surface, likelihoods, sample, spread)
+        surface = replace(surface, offset=offset, spread=np.hypot(surface.spread, (high - low) / 5))
+        prior = LevelPrior(terrain.relief, offset, spread)
+        if done < _ROUNDS:
+            votes = trusted.allowing_for_cover(_DRY_SHARE_AT_FIRST)
+        else:
+            trusted = limits.applied(evidence)
+            votes, heights = trusted.votes, cell_heights_over(dem, surface.shape, evidence.cells)
+        bodies, main, seen = _water_bodies(tree, trusted.cells, heights, votes, prior)
+        progress(done / _ROUNDS)
+    return Water(dem, tree, surface, bodies, main, seen, trusted)
+
+
+def _sloping_tree(dem: np.ndarray, surface: Surface, options: Options) -> SplitTree:
+    def read(window: Window) -> np.ndarray:
+        return heights_over(dem, surface.shape, window)
+
+    return SplitTree(*build_branches(read, dem.shape, options.connectivity), options.connectivity)
+
+
+def _open_water(
+    evidence: Evidence, sites: Sites, heights: np.ndarray, covered: np.ndarray
+) -> np.ndarray:
+    """Weights for the cells that show water; with none in view, the lowest cells stand in."""
+    weights = wet_weights(evidence, sites)
+    weights[~covered & (evidence.look == REPORTED)] *= 0.1
+    return weights if weights.any() else (heights == heights.min()).astype(np.float64)
+
+
+def _water_bodies(
+    tree: SplitTree, cells: np.ndarray, heights: np.ndarray, votes: np.ndarray, prior: LevelPrior
+) -> tuple[Bodies, int, bool]:
+    """The bodies, the main one, and whether any was seen."""
+    seeds, levels = find_bodies(tree, cells, heights, votes, prior)
+    if not len(seeds):
+        seeds = np.flatnonzero(tree.height == tree.height.min())
+        return fill(tree, seeds, np.full(len(seeds), prior.centre)), 0, False
+    main = 0
+    if len(seeds) > 1:
+        bodies, basins = fill(tree, seeds, levels), tree.basin.reshape(-1)[cells]
+        main = int(np.bincount(bodies.body[basins], votes * bodies.covers(basins, heights)).argmax())
+    if np.isfinite(prior.spread):
+        common = np.abs(levels - prior.centre) < 2 * prior.spread
+        common[main] = True
+        levels[common] = prior.centre + _OWN_LEVEL * (levels[common] - prior.centre)
+    return fill(tree, seeds, levels, main), main, True

@@ -1,0 +1,39 @@
+"""Spreads work over the cores. Work is cut by size, never by core count, so results do not vary."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+CHUNK = 1 << 17
+
+
+def thread_count() -> int:
+    """FLOODTREE_THREADS if it is set, else every core this process may use."""
+    asked = os.environ.get("FLOODTREE_THREADS", "")
+    if asked.isdigit() and int(asked) > 0:
+        return int(asked)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def in_parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    work = list(items)
+    if len(work) < 2 or thread_count() == 1:
+        return [function(item) for item in work]
+    with ThreadPoolExecutor(thread_count()) as pool:
+        return list(pool.map(function, work))
+
+
+def chunks(length: int, size: int = CHUNK) -> list[slice]:
+    return [slice(start, min(length, start + size)) for start in range(0, length, size)]
+
+
+def row_chunks(shape: tuple[int, ...], cells: int = CHUNK) -> list[slice]:
+    return chunks(shape[0], max(1, cells // shape[1]))
