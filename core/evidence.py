@@ -18,6 +18,7 @@ MAX_WET_VOTE, MAX_DRY_VOTE = 3.0, 2.0
 # A large polygon says more than a point, but is still one statement that may be wrong.
 MAX_REPORT_WEIGHT = 4.0
 REPORTED = -1
+_MAX_RELIABILITY = 0.999
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class Reports:
 
     def without(self, excluded: np.ndarray) -> Reports:
         kept = ~excluded[self.feature]
+        return Reports(self.cells[kept], self.feature[kept], self.is_flood)
+
+    def on(self, dem: np.ndarray) -> Reports:
+        """Without the cells that have no height."""
+        kept = np.isfinite(dem.reshape(-1)[self.cells])
         return Reports(self.cells[kept], self.feature[kept], self.is_flood)
 
 
@@ -80,12 +86,14 @@ def from_probability(
     cells: np.ndarray, probability: np.ndarray, reliability: float, shape: tuple[int, ...]
 ) -> Evidence:
     """From another classifier's mask or probabilities, which are right `reliability` of the time."""
+    reliability = min(reliability, _MAX_RELIABILITY)
     flood = reliability * probability + (1 - reliability) * (1 - probability)
     votes = np.log(flood / (1 - flood)).astype(np.float32) * _tempering(cells, shape)
     return Evidence(cells, votes, (probability > 0.5).astype(np.int8))
 
 
 def from_reports(reports: Reports, reliability: float) -> Evidence:
+    reliability = min(reliability, _MAX_RELIABILITY)
     size = np.maximum(np.bincount(reports.feature, minlength=len(reports.is_flood)), 1)
     weight = np.minimum(np.sqrt(size), MAX_REPORT_WEIGHT) / size
     vote = np.where(reports.is_flood, 1, -1) * np.log(reliability / (1 - reliability)) * weight

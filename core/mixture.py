@@ -36,6 +36,13 @@ class Mixture:
     def log_density(self, points: np.ndarray) -> np.ndarray:
         return normalised(self.log_terms(points))[1]
 
+    def merged(self) -> Mixture:
+        """The one Gaussian with the same mean and covariance."""
+        mean = self.weights @ self.means
+        offsets = self.means - mean
+        spread = self.covariances + offsets[:, :, None] * offsets[:, None, :]
+        return Mixture(np.ones(1), mean[None], np.tensordot(self.weights, spread, 1)[None])
+
     def refitted(self, points: np.ndarray, weights: np.ndarray | None = None) -> Mixture:
         """One EM step. A component that nothing supports keeps its shape."""
 

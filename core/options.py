@@ -8,6 +8,7 @@ from enum import IntEnum
 from .errors import FloodTreeError
 
 MAX_COMPONENTS = 20
+NODATA = 255  # in maps of bytes
 
 
 class Method(IntEnum):

@@ -25,6 +25,13 @@ class Sample:
     flood: np.ndarray
     training: list[tuple[slice, slice, str]]  # rows, columns and class of each polygon
 
+    def labels(self) -> np.ndarray:
+        """The training polygons on the grid: 1 flood, 0 dry, -1 unlabelled."""
+        labels = np.full(self.dem.shape, -1, np.int8)
+        for rows, columns, name in self.training:
+            labels[rows, columns] = name == "flood"
+        return labels
+
 
 def smooth_noise(shape: tuple[int, ...], scale: float, rng: np.random.Generator) -> np.ndarray:
     """Noise of unit variance with features about `scale` cells wide."""

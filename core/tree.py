@@ -37,6 +37,14 @@ class SplitTree:
         is_junction[self.child] = True
         return int(len(self.child) - is_junction[:-1].sum())
 
+    def fits(self, heights: np.ndarray) -> bool:
+        """Whether this can be the tree of `heights`: the same cells, and the same pits."""
+        if self.basin.shape != heights.shape or ((self.basin < 0) != np.isnan(heights)).any():
+            return False
+        valid = self.basin >= 0
+        above = heights[valid] - self.height[self.basin[valid]]
+        return bool(above.min() == 0 and len(np.unique(self.basin[valid][above == 0])) >= self.pits)
+
 
 def as_heights(dem: np.ndarray) -> np.ndarray:
     """The DEM as C-ordered float32 with NaN for nodata; copied only if it has to be."""

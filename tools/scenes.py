@@ -140,10 +140,20 @@ def misregistered(rng: Rng) -> Scene:
     return replace(scene, imagery=ndimage.shift(scene.imagery, (0, 4, 3), order=0, mode="nearest"))
 
 
+def town(rng: Rng) -> Scene:
+    """Roofs of the water's colour, on the hills."""
+    scene = _river(rng, fall=2)
+    district = _ground(rng, 60)
+    district = (district > np.quantile(district, 0.75)) & (scene.dem > scene.surface + 1)
+    roofs = district & (rough_ground(SHAPE, 6, rng) > 0.2)
+    water = photograph(np.ones(SHAPE, bool), np.zeros(SHAPE, bool), 30, rng)
+    return replace(scene, imagery=np.where(roofs, water, scene.imagery))
+
+
 SCENES: dict[str, Callable[[Rng], Scene]] = {
     make.__name__: make
     for make in (
         *(level, steep, bends, forest, reservoir, tributary, two_rivers, coast, dike),
-        *(noisy_dem, coarse_dem, misregistered),
+        *(noisy_dem, coarse_dem, misregistered, town),
     )
 }

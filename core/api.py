@@ -1,0 +1,143 @@
+"""FloodTree for people who have arrays. Needs numpy, and numba for speed; no QGIS.
+
+>>> from floodtree.core.api import classify, make_sample
+>>> sample = make_sample(size=200)
+>>> imagery = np.ma.masked_equal(sample.imagery, 0)
+>>> result = classify(sample.dem, imagery, sample.labels())
+>>> bool((result.flood == sample.flood).mean() > 0.95)
+True
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from . import mapping
+from .errors import FloodTreeError
+from .evidence import Reports
+from .model import ClassModel, fit_model
+from .model_file import load_model, save_model
+from .options import Method, Options, WaterSurface
+from .progress import silent
+from .rendering import LAYER_TYPES, render
+from .sample import make_sample
+from .scores import Confusion
+from .training import Training
+from .tree import SplitTree, as_heights, build_tree
+
+__all__ = [
+    *("ClassModel", "Confusion", "FloodMap", "FloodTreeError", "Method", "Options", "SplitTree"),
+    *("WaterSurface", "build_tree", "classify", "extend", "fit_model", "load_model"),
+    *("make_sample", "save_model"),
+]
+
+
+@dataclass(frozen=True)
+class FloodMap:
+    flood: np.ndarray  # bytes: 1 flood, 0 dry, 255 where the DEM has no height
+    probability: np.ndarray  # NaN where the DEM has no height
+    depth: np.ndarray  # NaN where dry
+    undetermined: np.ndarray  # bytes, like `flood`
+    warnings: list[str]
+    model: ClassModel | None
+    history: list[float]  # the published methods' log-likelihood, iteration by iteration
+
+
+def classify(
+    dem: np.ndarray,
+    imagery: np.ndarray,
+    labels: np.ndarray | None = None,
+    *,
+    model: ClassModel | None = None,
+    options: Options | None = None,
+    tree: SplitTree | None = None,
+) -> FloodMap:
+    """Map a flood from imagery, given as (bands, rows, columns) or (rows, columns).
+
+    NaN or masked cells are nodata in the DEM, and unobserved in the imagery. Give `labels` on the
+    same grid (1 flood, 0 dry, anything else unlabelled), or a `model` from `fit_model`, or both.
+    Labelled cells count as observations too, a connected patch as one statement.
+    """
+    ground = _ground(dem, options, tree)
+    bands = _on_grid(imagery, ground.dem, "imagery").reshape(-1, ground.dem.size)
+    seen = np.isfinite(bands).all(axis=0)
+    cells = np.flatnonzero(seen & np.isfinite(ground.dem).reshape(-1)).astype(np.int32)
+    if labels is None and model is None:
+        raise FloodTreeError("There is nothing to learn the classes from. Give labels or a model.")
+    patches = _patches(labels, ground.dem)
+    shown = seen[patches.cells]
+    training = Training(bands.T[patches.cells[shown]], patches.feature[shown], patches.is_flood)
+    pixels = mapping.Pixels(cells, bands.T[cells])
+    fit = mapping.classify(ground, pixels, model or training, patches.on(ground.dem), silent)
+    return _painted(ground.dem, fit, patches)
+
+
+def extend(
+    dem: np.ndarray,
+    flood: np.ndarray | None = None,
+    reports: np.ndarray | None = None,
+    *,
+    options: Options | None = None,
+    tree: SplitTree | None = None,
+) -> FloodMap:
+    """Map a flood from a partial mask or probabilities (NaN or masked where unknown).
+
+    `reports` are field reports, given like the `labels` of `classify`.
+    """
+    ground = _ground(dem, options, tree)
+    pixels = mapping.Pixels(np.zeros(0, np.int32), np.zeros(0, np.float32))
+    if flood is not None:
+        values = _on_grid(flood, ground.dem, "flood mask").reshape(-1)
+        if len(values) != ground.dem.size or ((values < 0) | (values > 1)).any():
+            raise FloodTreeError("The flood mask must be one band from 0 to 1, with NaN where unknown.")
+        cells = np.flatnonzero(np.isfinite(values + ground.dem.reshape(-1))).astype(np.int32)
+        pixels = mapping.Pixels(cells, values[cells])
+    patches = _patches(reports, ground.dem)
+    fit = mapping.extend(ground, pixels, patches.on(ground.dem), silent)
+    return _painted(ground.dem, fit, patches)
+
+
+def _ground(dem: np.ndarray, options: Options | None, tree: SplitTree | None) -> mapping.Ground:
+    heights, options = as_heights(dem), options or Options()
+    if tree is None:
+        return mapping.Ground(heights, options)
+    if not tree.fits(heights):
+        raise FloodTreeError("The tree was built from another DEM. Build it again.", "tree")
+    return mapping.Ground(heights, replace(options, connectivity=tree.connectivity), lambda: tree)
+
+
+def _on_grid(values: np.ndarray, dem: np.ndarray, name: str) -> np.ndarray:
+    if np.shape(values)[-2:] != dem.shape or np.ndim(values) > 3:
+        raise FloodTreeError(
+            f"The shape of the {name} is {np.shape(values)}, and that of the DEM {dem.shape}. Put "
+            "both on one grid, with any bands first."
+        )
+    return np.ma.filled(np.ma.asarray(values).astype(np.float32), np.nan)
+
+
+def _patches(labels: np.ndarray | None, dem: np.ndarray) -> Reports:
+    """Each connected patch of one label as a feature: on flat ground, a patch is a branch."""
+    if labels is None:
+        return Reports()
+    labels = _on_grid(labels, dem, "labels").reshape(dem.shape)
+    cells, features, is_flood = [np.zeros(0, np.intp)], [np.zeros(0, np.int32)], []
+    for label in (0, 1):
+        if (labels == label).any():
+            patches = build_tree(np.where(labels == label, np.float32(0), np.float32(np.nan)))
+            cells.append(np.flatnonzero(labels == label))
+            features.append(patches.basin.reshape(-1)[cells[-1]] + len(is_flood))
+            is_flood += [label] * len(patches.child)
+    return Reports(np.concatenate(cells).astype("i4"), np.concatenate(features), np.array(is_flood, bool))
+
+
+def _painted(dem: np.ndarray, fit: mapping.Fit, patches: Reports) -> FloodMap:
+    layers = {name: np.empty(dem.shape, dtype) for name, dtype in LAYER_TYPES.items()}
+    sinks = {name: layer.__setitem__ for name, layer in layers.items()}
+    render(dem, fit.painter, sinks, np.ones((2, 2)), silent)
+    warnings = list(fit.warnings.values())
+    for feature in fit.doubted:
+        row, column = divmod(int(patches.cells[patches.feature == feature][0]), dem.shape[1])
+        warnings.append(f"The label at row {row}, column {column} seems wrong. Check it.")
+    return FloodMap(**layers, warnings=warnings, model=fit.model, history=fit.history)

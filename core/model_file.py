@@ -1,0 +1,88 @@
+"""Saves and loads class models as versioned JSON. The format is described in docs/formats.md."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .errors import FloodTreeError
+from .mixture import Mixture
+from .model import ClassModel
+from .options import MAX_COMPONENTS
+
+FORMAT, VERSION = "floodtree-model", 1
+_MAX_BYTES = 1 << 28
+
+
+def save_model(model: ClassModel, path: str | os.PathLike[str]) -> None:
+    classes = {
+        name: {key: value.tolist() for key, value in vars(mixture).items()}
+        for name, mixture in (("dry", model.dry), ("flood", model.flood))
+    }
+    content = {
+        "format": FORMAT,
+        "version": VERSION,
+        "centre": model.centre.tolist(),
+        "whitening": model.whitening.tolist(),
+        "classes": classes,
+        "separation": model.separation,
+        "typical_log_density": model.typical_log_density,
+    }
+    Path(path).write_text(json.dumps(content, indent=1), encoding="utf-8")
+
+
+def load_model(path: str | os.PathLike[str]) -> ClassModel:
+    try:
+        with open(path, "rb") as file:
+            content = json.loads(file.read(min(os.path.getsize(path), _MAX_BYTES)))
+        if content["format"] != FORMAT or type(content["version"]) is not int:
+            raise ValueError
+        if content["version"] > VERSION:
+            raise FloodTreeError(
+                f"The model is from a newer version of FloodTree (format {content['version']}). "
+                "Update the plugin.",
+                "model",
+            )
+        return _model(content)
+    except OSError as error:
+        raise FloodTreeError(f"The model cannot be read: {error.strerror}. Check the path.", "model") from None
+    except (ValueError, KeyError, TypeError, IndexError, OverflowError, RecursionError):
+        raise FloodTreeError(
+            "The file is not a FloodTree model, or is damaged. Save the model again with "
+            "Limited-Observation Flood Classify.",
+            "model",
+        ) from None
+
+
+def _numbers(value: Any, *shape: int | None) -> np.ndarray:
+    array = np.array(value, np.float64)
+    fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape))
+    if not fits or not array.size or not (np.abs(array) < 1e60).all():
+        raise ValueError
+    return array
+
+
+def _model(content: dict[str, Any]) -> ClassModel:
+    centre = _numbers(content["centre"], None)
+    whitening = _numbers(content["whitening"], len(centre), None)
+    dry, flood = (_mixture(content["classes"][name], whitening.shape[1]) for name in ("dry", "flood"))
+    separation, typical = (float(_numbers(content[k])) for k in ("separation", "typical_log_density"))
+    if content["version"] < 1 or not 0 <= separation <= 1:
+        raise ValueError
+    return ClassModel(centre, whitening, dry, flood, separation, typical)
+
+
+def _mixture(content: dict[str, Any], dimension: int) -> Mixture:
+    weights = _numbers(content["weights"], None)
+    means = _numbers(content["means"], len(weights), dimension)
+    covariances = _numbers(content["covariances"], len(weights), dimension, dimension)
+    if len(weights) > MAX_COMPONENTS or weights.min() <= 0 or abs(weights.sum() - 1) > 1e-6:
+        raise ValueError
+    variances = np.linalg.eigvalsh(covariances)
+    if variances.min() < 1e-6 or max(variances.max(), np.abs(means).max()) > 1e6:
+        raise ValueError
+    return Mixture(weights, means, covariances)

@@ -1,0 +1,90 @@
+"""Turns a fitted flood into values for cells, a part of the grid at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .places import Cells, Place
+from .robust import Water, cell_heights_over
+
+# Ground counts as decided where the probability is this close to 0 or 1.
+DECIDED = 0.04
+# The chance that unseen low ground is flooded: behind a sill, through a culvert or a gap that the
+# DEM misses; and beyond nodata, where the DEM says nothing about the way in.
+_LEAK, _BEYOND_NODATA, _MAX_LEAK = 0.1, 0.4, 0.45
+_JUST_OVER_HALF = np.float32(0.5001)
+
+
+@dataclass(frozen=True)
+class Paint:
+    """Values on nodata cells mean nothing."""
+
+    flood: np.ndarray
+    probability: np.ndarray
+    depth: np.ndarray  # of the nearest water's surface over the ground; negative above it
+    undetermined: np.ndarray
+    body: np.ndarray
+
+
+class Painter(Protocol):
+    def paint(self, place: Place) -> Paint: ...
+
+
+def _chance(margin: np.ndarray) -> np.ndarray:
+    """Close to the normal distribution function, with longer tails."""
+    return np.float32(0.5) + np.float32(0.5) * np.tanh(np.float32(0.85) * margin)
+
+
+class WaterPainter:
+    """Paints the default method's flood. No cell gets a probability above `ceiling`."""
+
+    def __init__(self, water: Water, ceiling: float = 1.0, doubt: float = 1.0) -> None:
+        self.water, self.ceiling = water, np.float32(ceiling)
+        self.spread = water.surface.spread * doubt
+        self.leak, self.own_level = _hollows(water)
+
+    def paint(self, place: Place) -> Paint:
+        water, bodies = self.water, self.water.bodies
+        heights, basins = place.pick(water.dem), place.pick(water.tree.basin)
+        if water.surface.shape is not None:
+            heights = heights - place.interpolate(water.surface.shape)
+        body, sill = bodies.body.take(basins), bodies.sill.take(basins)
+        level, spread = bodies.level.take(body), place.interpolate(self.spread)
+        depth = level - heights
+        flood = (depth >= 0) & (sill <= level) & (self.ceiling > 0.5)
+        # A sill must be overtopped by a little before much water passes.
+        probability = _chance(np.minimum(depth, level - sill - np.float32(0.3) * spread) / spread)
+        behind = np.maximum(level, self.own_level.take(basins)) - heights
+        np.maximum(probability, self.leak.take(basins) * _chance(behind / spread), out=probability)
+        probability *= self.ceiling
+        np.maximum(probability, _JUST_OVER_HALF * flood, out=probability)
+        undetermined = np.abs(probability - np.float32(0.5)) < 0.5 - DECIDED
+        return Paint(flood, probability, depth, undetermined, body)
+
+
+def _hollows(water: Water) -> tuple[np.ndarray, np.ndarray]:
+    """Per branch: the chance that its hollow holds water, and how high its own water would stand.
+
+    A hollow as deep as the flood is a valley of its own, which may be in flood at any height.
+    """
+    bodies, tree, evidence = water.bodies, water.tree, water.evidence
+    own_level = np.full(len(tree.child) + 1, -np.inf, np.float32)
+    deep = np.flatnonzero(bodies.sill - tree.height > 2 * water.surface.depth)
+    deep = deep[np.isfinite(bodies.sill[deep])]
+    deep = deep[np.argsort(-tree.height[deep])]  # so that the lowest is written last
+    own_level[bodies.hollow[deep]] = tree.height[deep] + water.surface.depth
+
+    basins = Cells(water.dem.shape, evidence.cells).pick(tree.basin)
+    inside = np.flatnonzero(bodies.hollow[basins] >= 0)
+    basins, cells = basins[inside], evidence.cells[inside]
+    level = np.maximum(bodies.level[bodies.body[basins]], own_level[bodies.hollow[basins]])
+    low = cell_heights_over(water.dem, water.surface.shape, cells) <= level
+    seen, index = np.unique(bodies.hollow[basins[low]], return_inverse=True)
+    leak = np.where(np.isposinf(bodies.sill), np.float32(_BEYOND_NODATA), np.float32(_LEAK))
+    votes = np.clip(np.bincount(index, evidence.votes[inside][low]), -30, 30)
+    odds = leak[seen] / (1 - leak[seen]) * np.exp(votes)
+    leak[seen] = np.minimum(odds / (1 + odds), _MAX_LEAK)
+    return np.append(leak, np.float32(0))[bodies.hollow], own_level[bodies.hollow]

@@ -1,0 +1,92 @@
+"""Paints a fitted flood over the whole grid, in blocks, and sums it up on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .options import NODATA
+from .painting import Paint, Painter
+from .places import Rows
+from .progress import Progress
+from .threads import chunks, in_parallel, row_chunks
+
+Sink = Callable[[slice, np.ndarray], None]
+
+_LISTED_BODIES = 8
+
+
+def _byte(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    return values.view(np.uint8) | missing.view(np.uint8) * np.uint8(NODATA)
+
+
+_LAYERS: dict[str, Callable[[Paint, np.ndarray], np.ndarray]] = {
+    "flood": lambda paint, missing: _byte(paint.flood, missing),
+    # Four digits are more than the model knows, and compress several times better than seven.
+    "probability": lambda paint, missing: np.where(missing, np.nan, paint.probability.round(4)),
+    "depth": lambda paint, missing: np.where(paint.flood & ~missing, paint.depth, np.nan),
+    "undetermined": lambda paint, missing: _byte(paint.undetermined, missing),
+}
+LAYER_TYPES = {"flood": "u1", "probability": "f4", "depth": "f4", "undetermined": "u1"}
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Areas are in the unit of the cell areas given."""
+
+    flooded: float
+    at_least: float  # with a probability above 0.9
+    at_most: float  # with a probability above 0.1
+    undetermined: float
+    mapped: float
+    body_count: int
+    bodies: list[dict[str, float]]  # the largest: area, lowest and highest level, greatest depth
+
+
+def render(
+    dem: np.ndarray,
+    painter: Painter,
+    sinks: Mapping[str, Sink],
+    cell_areas: np.ndarray,
+    progress: Progress,
+) -> Totals:
+    """Hand each layer to its sink, from several threads. `cell_areas` is a lattice over the grid."""
+
+    def paint_rows(rows: slice) -> tuple[list[float], np.ndarray]:
+        place = Rows(dem.shape, rows)
+        paint, missing = painter.paint(place), np.isnan(dem[rows])
+        for name, sink in sinks.items():
+            sink(rows, _LAYERS[name](paint, missing).astype(LAYER_TYPES[name], copy=False))
+        area = place.interpolate(cell_areas) * ~missing
+        kinds = (paint.flood, paint.probability > 0.9, paint.probability > 0.1, paint.undetermined, True)
+        totals = [float((area * kind).sum(axis=1).sum(dtype=np.float64)) for kind in kinds]
+        wet = paint.flood & ~missing
+        depth = paint.depth[wet]
+        level = depth + dem[rows][wet]
+        return totals, _by_body(paint.body[wet], area[wet], level, level, depth)
+
+    blocks, parts = row_chunks(dem.shape, 1 << 16), []
+    for batch in chunks(len(blocks), 64):
+        parts += in_parallel(paint_rows, blocks[batch])
+        progress(batch.stop / len(blocks))
+    bodies = _by_body(*np.concatenate([part[1] for part in parts], axis=1))
+    largest = bodies[1:, np.argsort(-bodies[1], kind="stable")[:_LISTED_BODIES]].T.tolist()
+    listed = [dict(zip(("area", "lowest", "highest", "deepest"), body)) for body in largest]
+    flooded, least, most, undetermined, mapped = np.sum([part[0] for part in parts], axis=0).tolist()
+    return Totals(
+        flooded, min(least, flooded), max(most, flooded), undetermined, mapped, bodies.shape[1], listed
+    )
+
+
+def _by_body(body: np.ndarray, *columns: np.ndarray) -> np.ndarray:
+    """Per body: its number, and the sum, least, greatest and greatest of the four columns."""
+    if not len(body):
+        return np.zeros((5, 0))
+    if body.min() != body.max():
+        order = np.argsort(body, kind="stable")
+        body, columns = body[order], tuple(column[order] for column in columns)
+    starts = np.flatnonzero(np.append(True, body[1:] != body[:-1]))
+    ways = (np.add, np.minimum, np.maximum, np.maximum)
+    return np.array([body[starts], *(way.reduceat(c, starts) for way, c in zip(ways, columns))], "f8")
