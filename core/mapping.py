@@ -106,7 +106,7 @@ def _alone(water: Water, reports: Reports, body: np.ndarray) -> np.ndarray:
     features = len(reports.is_flood)
     sharing = np.unique(body.astype(np.int64) * features + reports.feature)
     company = np.bincount(sharing // features, reports.is_flood[sharing % features], count)
-    perched = water.bodies.level > water.bodies.level[water.main] + water.surface.depth
+    perched = water.bodies.level > water.bodies.level[water.bodies.main] + water.surface.depth
     lonely = (perched & (support < 1) & (company == 1))[body]
     size = np.bincount(reports.feature, minlength=features)
     return reports.is_flood & (2 * np.bincount(reports.feature, lonely, features) > size)
@@ -146,7 +146,7 @@ def _from_votes(
 ) -> tuple[Fit, Water]:
     terrain = survey(ground.dem, ground.options.cell_aspect)
     water = fit_water(ground.dem, terrain, ground.tree, evidence, ground.options, progress)
-    painter = WaterPainter(water, 1 if water.seen else unseen)
+    painter = WaterPainter(water, 1 if water.bodies.seen else unseen)
     diagnosis = diagnose(ground.dem, evidence, painter)
     if warnings or "water_on_hills" in diagnosis.warnings:
         painter.spread = painter.spread * _DOUBT

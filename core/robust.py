@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .bodies import Bodies, LevelPrior, fill, find_bodies
+from .bodies import Bodies, LevelPrior, find_bodies
 from .evidence import REPORTED, Evidence, VoteLimits
 from .interpolation import sample_at, stretch
 from .options import Options, WaterSurface
@@ -22,8 +22,6 @@ from .tree_build import Window, build_branches
 _ROUNDS = 2
 _ENOUGH_PIXELS = 150_000
 _DRY_SHARE_AT_FIRST = 0.4
-# A body at the common surface takes this much of its level from its own observations.
-_OWN_LEVEL = 0.3
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,6 @@ class Water:
     tree: SplitTree
     surface: Surface
     bodies: Bodies
-    main: int  # the body with the most evidence
-    seen: bool  # False if no water was observed, and the lowest ground stands in for it
     evidence: Evidence
 
 
@@ -67,14 +63,14 @@ def fit_water(
     tree, tree_is_level = level_tree(), True
     prior = LevelPrior(terrain.relief, float(ground.min()))
     votes = few.allowing_for_cover(_DRY_SHARE_AT_FIRST)
-    bodies, main, seen = _water_bodies(tree, few.cells, heights, votes, prior)
+    bodies = find_bodies(tree, few.cells, heights, votes, prior)
     trusted = few
     for done in range(1, _ROUNDS + 1):
         basins = tree.basin.reshape(-1)[few.cells]
         covered = bodies.covers(basins, heights)
         weights = _open_water(trusted, sites, heights, covered)
         surely_covered = covered & (heights <= weighted_quantile(heights, weights, 0.9))
-        limits = VoteLimits.learn(few, surely_covered & seen, ~covered)
+        limits = VoteLimits.learn(few, surely_covered & bodies.seen, ~covered)
         trusted = limits.applied(few)
         weights = _open_water(trusted, sites, heights, covered)
         # Dry land behind a dike says only that the water is below the dike's crest.
@@ -99,9 +95,9 @@ def fit_water(
         else:
             trusted = limits.applied(evidence)
             votes, heights = trusted.votes, cell_heights_over(dem, surface.shape, evidence.cells)
-        bodies, main, seen = _water_bodies(tree, trusted.cells, heights, votes, prior)
+        bodies = find_bodies(tree, trusted.cells, heights, votes, prior)
         progress(done / _ROUNDS)
-    return Water(dem, tree, surface, bodies, main, seen, trusted)
+    return Water(dem, tree, surface, bodies, trusted)
 
 
 def _sloping_tree(dem: np.ndarray, surface: Surface, options: Options) -> SplitTree:
@@ -118,22 +114,3 @@ def _open_water(
     weights = wet_weights(evidence, sites)
     weights[~covered & (evidence.look == REPORTED)] *= 0.1
     return weights if weights.any() else (heights == heights.min()).astype(np.float64)
-
-
-def _water_bodies(
-    tree: SplitTree, cells: np.ndarray, heights: np.ndarray, votes: np.ndarray, prior: LevelPrior
-) -> tuple[Bodies, int, bool]:
-    """The bodies, the main one, and whether any was seen."""
-    seeds, levels = find_bodies(tree, cells, heights, votes, prior)
-    if not len(seeds):
-        seeds = np.flatnonzero(tree.height == tree.height.min())
-        return fill(tree, seeds, np.full(len(seeds), prior.centre)), 0, False
-    main = 0
-    if len(seeds) > 1:
-        bodies, basins = fill(tree, seeds, levels), tree.basin.reshape(-1)[cells]
-        main = int(np.bincount(bodies.body[basins], votes * bodies.covers(basins, heights)).argmax())
-    if np.isfinite(prior.spread):
-        common = np.abs(levels - prior.centre) < 2 * prior.spread
-        common[main] = True
-        levels[common] = prior.centre + _OWN_LEVEL * (levels[common] - prior.centre)
-    return fill(tree, seeds, levels, main), main, True
