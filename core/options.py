@@ -9,6 +9,7 @@ from .errors import FloodTreeError
 
 MAX_COMPONENTS = 20
 NODATA = 255  # in maps of bytes
+MAIN_BASINS = 12
 
 
 class Method(IntEnum):

@@ -1,0 +1,111 @@
+"""The paper's three baselines, which use the terrain less well or not at all."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .errors import FloodTreeError
+from .jit import kernel
+from .mapping import Ground, Pixels, require_pixels
+from .mixture import Mixture
+from .model import ClassModel
+from .nodes import expand
+from .options import NODATA, Baseline
+from .progress import Progress
+from .published import log_densities
+from .terrain import height_sample, require_relief
+from .threads import row_chunks
+from .training import Training
+
+
+def baseline(
+    ground: Ground, pixels: Pixels, training: Training, method: Baseline, progress: Progress
+) -> np.ndarray:
+    """A map of bytes: 1 flood, 0 dry, NODATA."""
+    require_relief(ground.dem)
+    require_pixels(pixels)
+    model = training.model(np.zeros(len(training.is_flood), bool), 1, ground.options.seed)
+    points = model.whiten(pixels.values)
+    if method == Baseline.PROPAGATED_BOOSTING:
+        wet = _boosted(training, pixels, ground.options.seed)
+    else:
+        wet = log_densities(model.flood, points) > log_densities(model.dry, points)
+    progress(0.3)
+    if method == Baseline.INDEPENDENT_EM:
+        flood = _independent_em(ground, pixels.cells, points, model, wet)
+    else:
+        nodes = expand(ground.tree(), ground.dem)
+        progress(0.7)
+        seen = nodes.of_cell[pixels.cells]
+        counts = (np.bincount(seen, weights, len(nodes)).astype("f4") for weights in (wet, None))
+        flood = (propagate_labels(nodes.child, *counts) > 0.5)[nodes.of_cell]
+        flood[pixels.cells] = wet
+    result = flood.reshape(ground.dem.shape).astype(np.uint8)
+    result[np.isnan(ground.dem)] = NODATA
+    return result
+
+
+def _boosted(training: Training, pixels: Pixels, seed: int) -> np.ndarray:
+    try:
+        from sklearn.ensemble import HistGradientBoostingClassifier
+    except Exception:  # a copy built for another numpy raises ValueError, among others
+        raise FloodTreeError(
+            "LP-Structure-GBM needs scikit-learn, which is not installed. Run FloodTree's 'Install "
+            "Speed-up (numba)' with 'Also install scikit-learn' ticked, or choose another method."
+        ) from None
+    booster = HistGradientBoostingClassifier(random_state=seed, early_stopping=False, min_samples_leaf=5)
+    return booster.fit(training.pixels, training.is_flood[training.feature]).predict(pixels.values)
+
+
+@kernel
+def propagate_labels(child: np.ndarray, wet: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """Where label propagation converges: each unobserved node is the mean of its neighbours.
+
+    `wet` and `observed` count each node's cells. On a tree, two passes solve this exactly.
+    """
+    pull, value = np.zeros(len(child)), np.zeros(len(child))
+    for node in range(len(child)):
+        # Afterwards a node's label is value + pull × its child's label.
+        if observed[node] > 0:
+            pull[node], value[node] = 0.0, wet[node] / observed[node]
+        else:
+            degree = pull[node] + (1.0 if child[node] >= 0 else 1e-300)
+            pull[node], value[node] = 1 / degree, value[node] / degree
+        if child[node] >= 0:
+            pull[child[node]] += 1 - pull[node]
+            value[child[node]] += value[node]
+    for node in range(len(child) - 1, -1, -1):
+        if child[node] >= 0:
+            value[node] += pull[node] * value[child[node]]
+    return value
+
+
+def _independent_em(
+    ground: Ground, cells: np.ndarray, points: np.ndarray, model: ClassModel, wet: np.ndarray
+) -> np.ndarray:
+    """EM with independent cells. Height is one more Gaussian feature, and all an unseen cell has."""
+    dem = ground.dem
+    unseen = height_sample(dem)
+    centre, scale = unseen.mean(), unseen.std() or 1.0
+    heights = (np.append(dem.reshape(-1)[cells], unseen)[:, None] - centre) / scale
+    each_unseen = (np.isfinite(dem).sum() - len(cells)) / len(unseen)
+    weights = np.append(np.ones(len(cells)), np.full(len(unseen), each_unseen))
+    looks = [model.dry, model.flood]
+    stands = [Mixture(np.ones(1), np.zeros((1, 1)), np.ones((1, 1, 1)))] * 2
+    flood = np.append(wet, np.zeros(len(unseen)))
+    counted = np.append(np.ones(len(cells)), np.zeros(len(unseen)))  # at first, observed cells only
+    for _ in range(max(1, ground.options.max_iterations)):
+        shares = [counted * (1 - flood), counted * flood]
+        looks = [look.refitted(points, share[: len(cells)]) for look, share in zip(looks, shares)]
+        stands = [stand.refitted(heights, share) for stand, share in zip(stands, shares)]
+        prior = np.log((shares[1].sum() + 1e-9) / (shares[0].sum() + 1e-9))
+        odds = prior + log_densities(stands[1], heights) - log_densities(stands[0], heights)
+        odds[: len(cells)] += log_densities(looks[1], points) - log_densities(looks[0], points)
+        flood, counted = (1 + np.tanh(odds / 2)) / 2, weights
+    result = np.empty(dem.shape, bool)
+    for rows in row_chunks(dem.shape):
+        block = (np.nan_to_num(dem[rows].reshape(-1, 1)).astype(np.float64) - centre) / scale
+        ratio = stands[1].log_density(block) - stands[0].log_density(block)
+        result[rows] = (prior + ratio > 0).reshape(-1, dem.shape[1])
+    result.reshape(-1)[cells] = odds[: len(cells)] > 0
+    return result

@@ -1,0 +1,57 @@
+"""Passes arrays between QGIS and the child process as .npy files, a block at a time.
+
+Blocks go through plain writes, not a memory map: a full disk is then an error, not a crash, and
+neither process holds more than a block.
+"""
+
+from __future__ import annotations
+
+import threading
+from pathlib import Path
+
+import numpy as np
+
+_HEADER = 128
+_MAGIC = b"\x93NUMPY\x01\x00"
+
+
+class ArrayWriter:
+    """An array whose rows come one block after another, or at given places from any thread."""
+
+    def __init__(self, path: Path, dtype: np.dtype | str, row_shape: tuple[int, ...] = ()) -> None:
+        self.dtype, self.row_shape, self.rows = np.dtype(dtype), tuple(map(int, row_shape)), 0
+        self._file, self._lock = open(path, "wb"), threading.Lock()  # noqa: SIM115
+
+    def append(self, block: np.ndarray) -> None:
+        self.write(slice(self.rows, self.rows + len(block)), block)
+
+    def write(self, rows: slice, block: np.ndarray) -> None:
+        block = np.ascontiguousarray(block, self.dtype)
+        with self._lock:
+            self._file.seek(_HEADER + rows.start * self.dtype.itemsize * int(np.prod(self.row_shape)))
+            self._file.write(block.reshape(-1).data)
+            self.rows = max(self.rows, rows.stop)
+
+    def __enter__(self) -> ArrayWriter:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        header = {"descr": self.dtype.str, "fortran_order": False, "shape": (self.rows, *self.row_shape)}
+        text = repr(header).ljust(_HEADER - len(_MAGIC) - 3).encode() + b"\n"
+        with self._file:
+            self._file.seek(0)
+            self._file.write(_MAGIC + len(text).to_bytes(2, "little") + text)
+
+
+def save(path: Path, array: np.ndarray) -> None:
+    with ArrayWriter(path, array.dtype, array.shape[1:]) as writer:
+        writer.append(array)
+
+
+def read_rows(path: Path, rows: slice) -> np.ndarray:
+    with open(path, "rb") as file:
+        np.lib.format.read_magic(file)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+        width = int(np.prod(shape[1:]))
+        file.seek(rows.start * width * dtype.itemsize, 1)
+        return np.fromfile(file, dtype, (rows.stop - rows.start) * width).reshape(-1, *shape[1:])

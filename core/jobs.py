@@ -1,0 +1,160 @@
+"""What the child process can be asked to do. Arrays come and go as files in the job's folder."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import mapping
+from .baselines import baseline
+from .basins import main_basins
+from .errors import FloodTreeError
+from .evidence import Reports
+from .exchange import ArrayWriter, save
+from .model_file import load_model, save_model
+from .nodes import expand
+from .options import Baseline, Options
+from .places import Cells
+from .progress import Progress, between
+from .rendering import LAYER_TYPES, render
+from .sample import make_sample
+from .terrain import require_relief
+from .training import Training
+from .tree_file import load_tree, save_tree, saved_connectivity
+
+_PREVIEW_SIDE = 900
+
+
+@dataclass(frozen=True)
+class Job:
+    folder: Path
+    settings: dict[str, Any]
+    progress: Progress
+    mapped: bool = True  # Windows cannot delete a file that QGIS's own process has mapped
+
+    def load(self, name: str) -> np.ndarray:
+        path = self.folder / f"{name}.npy"
+        large = self.mapped and path.stat().st_size > 1 << 20
+        return np.asarray(np.load(path, mmap_mode="r" if large else None))
+
+    def save(self, name: str, array: np.ndarray) -> None:
+        save(self.folder / f"{name}.npy", array)
+
+    def ground(self) -> mapping.Ground:
+        dem, options = self.load("dem"), Options(**self.settings.get("options", {}))
+        path = self.settings.get("tree")
+        if not path:
+            return mapping.Ground(dem, options)
+        options = replace(options, connectivity=saved_connectivity(path, dem))
+        return mapping.Ground(dem, options, lambda: load_tree(path))
+
+    def pixels(self) -> mapping.Pixels:
+        return mapping.Pixels(self.load("cells"), self.load("values"))
+
+    def training(self) -> Training:
+        return Training(*map(self.load, ("training_pixels", "training_feature", "is_flood")))
+
+    def reports(self, dem: np.ndarray) -> Reports:
+        return Reports(*map(self.load, ("report_cells", "report_feature", "is_flood"))).on(dem)
+
+
+def _classify(job: Job) -> dict[str, Any]:
+    ground, model_path = job.ground(), job.settings.get("model")
+    classes = load_model(model_path) if model_path else job.training()
+    stage = between(job.progress, 0, 0.8)
+    fit = mapping.classify(ground, job.pixels(), classes, job.reports(ground.dem), stage)
+    if fit.model and job.settings.get("output_model"):
+        save_model(fit.model, job.settings["output_model"])
+    return _rendered(job, ground.dem, fit)
+
+
+def _extend(job: Job) -> dict[str, Any]:
+    ground = job.ground()
+    fit = mapping.extend(ground, job.pixels(), job.reports(ground.dem), between(job.progress, 0, 0.8))
+    return _rendered(job, ground.dem, fit)
+
+
+def _rendered(job: Job, dem: np.ndarray, fit: mapping.Fit) -> dict[str, Any]:
+    with ExitStack() as files:
+        sinks = {
+            name: files.enter_context(
+                ArrayWriter(job.folder / f"{name}.npy", LAYER_TYPES[name], dem.shape[1:])
+            ).write
+            for name in job.settings["layers"]
+        }
+        totals = render(dem, fit.painter, sinks, job.load("cell_areas"), between(job.progress, 0.8, 1))
+    if job.settings.get("preview"):
+        job.save("preview", _preview(dem, fit))
+    return {
+        **asdict(totals),
+        "warnings": list(fit.warnings.values()),
+        "doubted": fit.doubted,
+        "profile": fit.profile,
+        "sloping": fit.sloping,
+        "history": fit.history,
+        "separation": fit.model.separation if fit.model else None,
+    }
+
+
+def _preview(dem: np.ndarray, fit: mapping.Fit) -> np.ndarray:
+    """A small copy of the heights, the flood, the undetermined ground and the observed area."""
+    step = -(-max(dem.shape) // _PREVIEW_SIDE)
+    rows, columns = (np.arange(0, length, step) for length in dem.shape)
+    place = Cells(dem.shape, (rows[:, None] * dem.shape[1] + columns).reshape(-1))
+    paint, observed = fit.painter.paint(place), np.zeros((len(rows), len(columns)), bool)
+    observed[fit.observed // (dem.shape[1] * step), fit.observed % dem.shape[1] // step] = True
+    layers = [place.pick(dem), paint.flood, paint.undetermined, observed.reshape(-1)]
+    return np.array(layers, np.float32).reshape(4, *observed.shape)
+
+
+def _baseline(job: Job) -> dict[str, Any]:
+    method = Baseline(job.settings["baseline"])
+    job.save("flood", baseline(job.ground(), job.pixels(), job.training(), method, job.progress))
+    return {}
+
+
+def _tree(job: Job) -> dict[str, Any]:
+    ground = job.ground()
+    require_relief(ground.dem)
+    tree = ground.tree()
+    job.progress(0.3)
+    save_tree(tree, ground.dem, job.settings["grid"], job.settings["output"])
+    if job.settings["basins"]:
+        job.save("basins", main_basins(tree, ground.dem))
+    job.progress(0.5)
+    cells = int(np.count_nonzero(tree.basin >= 0))
+    return {"cells": cells, "nodes": len(expand(tree, ground.dem)), "pits": tree.pits}
+
+
+def _sample(job: Job) -> dict[str, Any]:
+    sample = make_sample(job.settings["size"], job.settings["seed"])
+    job.save("dem", sample.dem)
+    job.save("imagery", sample.imagery.transpose(1, 2, 0))
+    job.save("flood", sample.flood.astype(np.uint8))
+    return {"training": [[r.start, r.stop, c.start, c.stop, name] for r, c, name in sample.training]}
+
+
+_JOBS: dict[str, Callable[[Job], dict[str, Any]]] = {
+    "classify": _classify,
+    "extend": _extend,
+    "baseline": _baseline,
+    "tree": _tree,
+    "sample": _sample,
+}
+
+
+def run(job: Job) -> dict[str, Any]:
+    try:
+        with np.errstate(all="ignore"):  # nodata is NaN, and flows through every formula
+            return _JOBS[job.settings["job"]](job)
+    except MemoryError:
+        raise FloodTreeError(
+            "The computer ran out of memory. Close other programs, or set an extent of interest "
+            "or a larger cell size.",
+            "dem",
+        ) from None

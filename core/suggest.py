@@ -1,0 +1,89 @@
+"""Chooses where new imagery would settle the most uncertain ground.
+
+Errors of the map are shared between places that lie close together and at like heights. Each
+footprint is the one that removes most expected error, given those chosen before it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .terrain import matern
+
+_REGIONS = 1200
+_REACH = 0.25  # in lengths of the DEM
+_SHARED_BY_ALL = 0.25
+# A footprint with this much doubt a cell halves the variance of the water level where it lies.
+_TELLING = 0.02
+
+
+@dataclass(frozen=True)
+class Footprint:
+    rows: slice
+    columns: slice
+    settled: float  # expected cells of error removed, also outside the footprint
+
+
+def suggest(
+    dem: np.ndarray, probability: np.ndarray, size: tuple[int, int], count: int, cell_aspect: float = 1.0
+) -> list[Footprint]:
+    """Up to `count` footprints of `size` cells, best first. They never overlap."""
+    doubt = np.where(np.isfinite(dem + probability), np.minimum(probability, 1 - probability), 0)
+    height, width = (min(side, length) for side, length in zip(size, dem.shape))
+    summed = np.pad(doubt.cumsum(axis=0, dtype=np.float64).cumsum(axis=1), ((1, 0), (1, 0)))
+    inside = summed[height:, width:] - summed[:-height, width:]
+    inside -= summed[height:, :-width] - summed[:-height, :-width]
+    side = max(2, int(np.ceil(np.sqrt(dem.size / _REGIONS))))
+    corners = _best_in_regions(inside, side)
+    corners = corners[inside[tuple(corners.T)] > 1e-4 * height * width]
+    if not len(corners):
+        return []
+    windows = [(slice(r, r + height), slice(c, c + width)) for r, c in corners.tolist()]
+    regions = [
+        (slice(r, r + side), slice(c, c + side))
+        for r in range(0, dem.shape[0], side)
+        for c in range(0, dem.shape[1], side)
+        if doubt[r : r + side, c : c + side].any()
+    ]
+    mass, level, rows, columns = np.array([_centre(dem, doubt, w) for w in windows + regions]).T
+    positions = np.column_stack([rows, columns * cell_aspect])
+    positions /= max(dem.shape[0], dem.shape[1] * cell_aspect)
+    scale = np.sqrt(np.cov(level, aweights=mass, bias=True)) or 1.0
+    offered = len(windows)
+    alike = np.exp(-np.abs(level[:, None] - level[:offered]) / (2 * scale))
+    covariance = alike * (_SHARED_BY_ALL + (1 - _SHARED_BY_ALL) * matern(positions, positions[:offered], _REACH))
+    noise = _TELLING * height * width / mass[:offered]
+    chosen: list[Footprint] = []
+    free = np.ones(offered, bool)
+    while len(chosen) < count and free.any():
+        total = np.diagonal(covariance) + noise
+        gain = np.where(free, mass[offered:] @ covariance[offered:] ** 2 / total, -1)
+        best = int(gain.argmax())
+        chosen.append(Footprint(*windows[best], float(gain[best])))
+        covariance = covariance - np.outer(covariance[:, best], covariance[best]) / total[best]
+        free &= (np.abs(corners - corners[best]) >= (height, width)).any(axis=1)
+    return chosen
+
+
+def _best_in_regions(values: np.ndarray, side: int) -> np.ndarray:
+    """The row and column of the largest value in each square of the grid."""
+    found = []
+    for row in range(0, values.shape[0], side):
+        for column in range(0, values.shape[1], side):
+            square = values[row : row + side, column : column + side]
+            down, across = divmod(int(square.argmax()), square.shape[1])
+            found.append((row + down, column + across))
+    return np.array(found)
+
+
+def _centre(dem: np.ndarray, doubt: np.ndarray, window: tuple[slice, slice]) -> tuple[float, ...]:
+    """The doubt in a window, and its mean height, row and column."""
+    weights = doubt[window].astype(np.float64)
+    mass = weights.sum()
+    rows, columns = (
+        weights.sum(axis=1 - axis) @ (np.arange(weights.shape[axis]) + window[axis].start)
+        for axis in (0, 1)
+    )
+    return mass, (weights * np.nan_to_num(dem[window])).sum() / mass, rows / mass, columns / mass

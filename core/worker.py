@@ -1,0 +1,85 @@
+"""The child process: reads one job from its input and answers in lines of JSON.
+
+It is run as a script, with the job's folder as its argument. Its input stays open for as long as
+QGIS wants the answer, so the end of the input means that QGIS is gone.
+"""
+
+from __future__ import annotations
+
+import importlib
+import json
+import os
+import queue
+import shutil
+import sys
+import threading
+import traceback
+import types
+from pathlib import Path
+from typing import Any
+
+_SPEAKING = threading.Lock()
+
+
+def say(**message: Any) -> None:
+    with _SPEAKING:
+        os.write(1, json.dumps(message).encode() + b"\n")
+
+
+def listen(folder: str, requests: queue.Queue[dict[str, Any]]) -> None:
+    leftovers, text = [folder], b""
+    while chunk := os.read(0, 1 << 16):
+        *lines, text = (text + chunk).split(b"\n")
+        for message in map(json.loads, lines):
+            if "job" in message:
+                requests.put(message)
+            leftovers += message.get("leftovers", [])
+    for path in leftovers:
+        shutil.rmtree(path, ignore_errors=True)
+    os._exit(1)
+
+
+def load_core(needs_scipy: bool) -> tuple[Any, Any]:
+    """Import under one name whatever the folder is called: numba's cache records the name."""
+    package = types.ModuleType("floodtree")
+    package.__path__ = [str(Path(__file__).resolve().parents[1])]
+    sys.modules["floodtree"] = package
+    if not needs_scipy:
+        sys.modules["scipy"] = None  # type: ignore[assignment]  # numba would load it, slowly
+    jit, jobs = (importlib.import_module(f"floodtree.core.{name}") for name in ("jit", "jobs"))
+    jit.on_first_compile(lambda: say(compiling=True))
+    say(compiled=jit.COMPILED)
+    if jit.COMPILED:  # QGIS is still reading the layers, so loading the kernels now is free
+        import numpy as np
+
+        importlib.import_module("floodtree.core.tree").build_tree(np.eye(4))
+    return jobs, importlib.import_module("floodtree.core.errors")
+
+
+def main() -> None:
+    folder = sys.argv[1]
+    requests: queue.Queue[dict[str, Any]] = queue.Queue()
+    listener = threading.Thread(target=listen, args=(folder, requests))
+    if os.name != "nt":  # there, a waiting read of the input can stall the import of numpy
+        listener.start()
+    jobs, errors = load_core("--scipy" in sys.argv)
+    if os.name == "nt":
+        listener.start()
+    try:
+        say(result=jobs.run(jobs.Job(Path(folder), requests.get(), lambda done: say(progress=done))))
+    except errors.FloodTreeError as error:
+        say(error=str(error), subject=error.subject)
+    except OSError as error:
+        say(os_error=[error.errno, error.strerror or str(error), error.filename])
+    except Exception:
+        say(crash=traceback.format_exc())
+    listener.join()
+
+
+if __name__ == "__main__":
+    sys.path[:] = [path for path in sys.path if Path(path).resolve() != Path(__file__).resolve().parent]
+    try:
+        main()
+    except BaseException:
+        traceback.print_exc()
+        os._exit(1)
