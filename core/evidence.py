@@ -57,6 +57,11 @@ class Evidence:
         names = [column.name for column in fields(self)]
         return Evidence(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
 
+    def repeated(self, cells_a_pixel: float) -> Evidence:
+        """A coarse pixel covers many cells, but counts for no more than one independent vote."""
+        excess = cells_a_pixel * TEMPERING
+        return replace(self, votes=self.votes / np.float32(excess)) if excess > 1 else self
+
     def allowing_for_cover(self, share: float) -> np.ndarray:
         """The votes, with those of dry-looking pixels cut to `share`: water may hide there."""
         covered = (self.votes < 0) & (self.look != REPORTED)

@@ -43,7 +43,7 @@ class Pixels:
     """Observed cells, all of which have a height."""
 
     cells: np.ndarray
-    values: np.ndarray  # (cells, bands) of imagery, or (cells,) of flood probabilities
+    values: np.ndarray  # (cells, bands) of imagery, or one band of flood probabilities
 
 
 @dataclass(frozen=True)
@@ -118,6 +118,7 @@ def _robust(
     comparison = model.compare(pixels.values)
     warnings = imagery_warnings(model, comparison)
     evidence = from_imagery(pixels.cells, comparison, ground.dem.shape)
+    evidence = evidence.repeated(ground.options.cells_a_pixel)
     del comparison
     evidence += from_reports(reports, ground.options.reliability)
     progress(0.1)
@@ -128,7 +129,8 @@ def _robust(
 def extend(ground: Ground, pixels: Pixels, reports: Reports, progress: Progress) -> Fit:
     require_relief(ground.dem)
     reliability = ground.options.reliability
-    evidence = from_probability(pixels.cells, pixels.values, reliability, ground.dem.shape)
+    evidence = from_probability(pixels.cells, pixels.values.reshape(-1), reliability, ground.dem.shape)
+    evidence = evidence.repeated(ground.options.cells_a_pixel)
     evidence += from_reports(reports, reliability)
     if not len(evidence):
         raise FloodTreeError(
@@ -155,9 +157,7 @@ def _from_votes(
     return Fit(painter, evidence.cells, warnings, diagnosis.profile, sloping), water
 
 
-def _published(
-    ground: Ground, pixels: Pixels, classes: Training | ClassModel, progress: Progress
-) -> Fit:
+def _published(ground: Ground, pixels: Pixels, classes: Training | ClassModel, progress: Progress) -> Fit:
     dem, options = ground.dem, ground.options
     single = options.method == Method.PUBLISHED_GAUSSIAN
     if isinstance(classes, Training):

@@ -40,13 +40,16 @@ class ClassModel:
     def bands(self) -> int:
         return len(self.centre)
 
-    def whiten(self, features: np.ndarray, dtype: type = np.float64) -> np.ndarray:
-        if features.shape[1] != self.bands:
+    def require_bands(self, count: int) -> None:
+        if count != self.bands:
             raise FloodTreeError(
-                f"The imagery has {features.shape[1]} band(s) but the classes were learnt from "
-                f"{self.bands}. Use the same bands for both.",
+                f"The imagery has {count} band(s), but the model's classes were learnt from {self.bands}. "
+                "Use the same bands for both.",
                 "imagery",
             )
+
+    def whiten(self, features: np.ndarray, dtype: type = np.float64) -> np.ndarray:
+        self.require_bands(features.shape[1])
         whitened = (features - self.centre) @ self.whitening
         return np.clip(whitened, -1e6, 1e6, out=whitened).astype(dtype, copy=False)
 
@@ -67,9 +70,7 @@ class ClassModel:
         return Comparison(log_ratio, component, typical / max(1, len(features)))
 
 
-def fit_model(
-    pixels: np.ndarray, is_flood: np.ndarray, components: int = 4, seed: int = 0
-) -> ClassModel:
+def fit_model(pixels: np.ndarray, is_flood: np.ndarray, components: int = 4, seed: int = 0) -> ClassModel:
     """Learn the classes from training pixels, given as (pixels, bands), with a label each."""
     pixels, is_flood = np.asarray(pixels, np.float64), np.asarray(is_flood, bool)
     if pixels.ndim != 2 or is_flood.shape != pixels.shape[:1]:

@@ -49,7 +49,9 @@ def load_model(path: str | os.PathLike[str]) -> ClassModel:
             )
         return _model(content)
     except OSError as error:
-        raise FloodTreeError(f"The model cannot be read: {error.strerror}. Check the path.", "model") from None
+        raise FloodTreeError(
+            f"The model cannot be read: {error.strerror}. Check the path.", "model"
+        ) from None
     except (ValueError, KeyError, TypeError, IndexError, OverflowError, RecursionError):
         raise FloodTreeError(
             "The file is not a FloodTree model, or is damaged. Save the model again with "

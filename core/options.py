@@ -38,6 +38,7 @@ class Options:
     components: int = 4
     seed: int = 0
     cell_aspect: float = 1.0  # a cell's width on the ground over its height
+    cells_a_pixel: float = 1.0  # above 1 where the imagery is coarser than the DEM
     reliability: float = 0.9  # how often a report, mask or training polygon is right
     # The published methods only:
     rho: float = 0.999

@@ -107,9 +107,7 @@ def _sloping_tree(dem: np.ndarray, surface: Surface, options: Options) -> SplitT
     return SplitTree(*build_branches(read, dem.shape, options.connectivity), options.connectivity)
 
 
-def _open_water(
-    evidence: Evidence, sites: Sites, heights: np.ndarray, covered: np.ndarray
-) -> np.ndarray:
+def _open_water(evidence: Evidence, sites: Sites, heights: np.ndarray, covered: np.ndarray) -> np.ndarray:
     """Weights for the cells that show water; with none in view, the lowest cells stand in."""
     weights = wet_weights(evidence, sites)
     weights[~covered & (evidence.look == REPORTED)] *= 0.1

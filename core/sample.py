@@ -54,9 +54,7 @@ def connected(depth: np.ndarray, source: np.ndarray) -> np.ndarray:
     return np.isin(pools, np.unique(pools[source & (depth > 0)]))
 
 
-def photograph(
-    flood: np.ndarray, canopy: np.ndarray, scale: float, rng: np.random.Generator
-) -> np.ndarray:
+def photograph(flood: np.ndarray, canopy: np.ndarray, scale: float, rng: np.random.Generator) -> np.ndarray:
     """Red, green and blue of muddy water, a patchwork of fields, and trees that hide both."""
     shape = flood.shape
     rows, columns = np.indices(shape, sparse=True)
@@ -100,9 +98,7 @@ def make_sample(size: int = 600, seed: int = 0) -> Sample:
     return Sample(dem.astype(np.float32), imagery, flood, training)
 
 
-def _squares(
-    mask: np.ndarray, side: int, count: int, rng: np.random.Generator
-) -> list[tuple[slice, slice]]:
+def _squares(mask: np.ndarray, side: int, count: int, rng: np.random.Generator) -> list[tuple[slice, slice]]:
     cut = len(mask) // side
     inside = mask[: cut * side, : cut * side].reshape(cut, side, cut, side).all(axis=(1, 3))
     corners = rng.permutation(np.argwhere(inside))[:count] * side

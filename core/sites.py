@@ -16,7 +16,7 @@ _STEPS = 12
 _MAX_VOTES = 100.0
 # Prior odds that a site's water lies under cover, and that the site shows nothing at all.
 _COVERED, _BLIND = 0.1, 0.001
-_COVERED_DRY_SHARE = 0.2
+_COVERED_DRY_SHARE = 0.4
 # No site can rule a level out by more than this: it may be a pond, a roof or a wrong report.
 _OUTLIER = 0.001
 # (1 + tanh(0.85 t)) / 2 is close to the normal distribution function, with longer tails.

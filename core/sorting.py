@@ -34,9 +34,7 @@ def argsort(values: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _partition(
-    values: np.ndarray, cuts: np.ndarray, moved: np.ndarray, order: np.ndarray
-) -> np.ndarray:
+def _partition(values: np.ndarray, cuts: np.ndarray, moved: np.ndarray, order: np.ndarray) -> np.ndarray:
     part_of = np.empty(len(values), np.uint8)
     starts = np.zeros(_PARTS + 1, np.int64)
     for i in range(len(values)):

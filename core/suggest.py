@@ -53,7 +53,9 @@ def suggest(
     scale = np.sqrt(np.cov(level, aweights=mass, bias=True)) or 1.0
     offered = len(windows)
     alike = np.exp(-np.abs(level[:, None] - level[:offered]) / (2 * scale))
-    covariance = alike * (_SHARED_BY_ALL + (1 - _SHARED_BY_ALL) * matern(positions, positions[:offered], _REACH))
+    covariance = alike * (
+        _SHARED_BY_ALL + (1 - _SHARED_BY_ALL) * matern(positions, positions[:offered], _REACH)
+    )
     noise = _TELLING * height * width / mass[:offered]
     chosen: list[Footprint] = []
     free = np.ones(offered, bool)
@@ -83,7 +85,6 @@ def _centre(dem: np.ndarray, doubt: np.ndarray, window: tuple[slice, slice]) -> 
     weights = doubt[window].astype(np.float64)
     mass = weights.sum()
     rows, columns = (
-        weights.sum(axis=1 - axis) @ (np.arange(weights.shape[axis]) + window[axis].start)
-        for axis in (0, 1)
+        weights.sum(axis=1 - axis) @ (np.arange(weights.shape[axis]) + window[axis].start) for axis in (0, 1)
     )
     return mass, (weights * np.nan_to_num(dem[window])).sum() / mass, rows / mass, columns / mass

@@ -227,9 +227,7 @@ def _join(
 
 
 @kernel
-def _drop_aliases(
-    alias: np.ndarray, child: np.ndarray, height: np.ndarray
-) -> tuple[np.ndarray, int]:
+def _drop_aliases(alias: np.ndarray, child: np.ndarray, height: np.ndarray) -> tuple[np.ndarray, int]:
     """Renumber the true branches in place; return each old branch's number, and their count."""
     number = np.empty(len(alias), np.int32)
     count = 0

@@ -39,20 +39,22 @@ def listen(folder: str, requests: queue.Queue[dict[str, Any]]) -> None:
     os._exit(1)
 
 
-def load_core(needs_scipy: bool) -> tuple[Any, Any]:
+def load_core(flags: list[str]) -> tuple[Any, Any]:
     """Import under one name whatever the folder is called: numba's cache records the name."""
     package = types.ModuleType("floodtree")
     package.__path__ = [str(Path(__file__).resolve().parents[1])]
     sys.modules["floodtree"] = package
-    if not needs_scipy:
+    if "--no-numba" in flags:
+        sys.modules["numba"] = None  # type: ignore[assignment]
+    if "--scipy" not in flags:
         sys.modules["scipy"] = None  # type: ignore[assignment]  # numba would load it, slowly
     jit, jobs = (importlib.import_module(f"floodtree.core.{name}") for name in ("jit", "jobs"))
     jit.on_first_compile(lambda: say(compiling=True))
-    say(compiled=jit.COMPILED)
     if jit.COMPILED:  # QGIS is still reading the layers, so loading the kernels now is free
         import numpy as np
 
         importlib.import_module("floodtree.core.tree").build_tree(np.eye(4))
+    say(compiled=jit.COMPILED)
     return jobs, importlib.import_module("floodtree.core.errors")
 
 
@@ -62,7 +64,7 @@ def main() -> None:
     listener = threading.Thread(target=listen, args=(folder, requests))
     if os.name != "nt":  # there, a waiting read of the input can stall the import of numpy
         listener.start()
-    jobs, errors = load_core("--scipy" in sys.argv)
+    jobs, errors = load_core(sys.argv[2:])
     if os.name == "nt":
         listener.start()
     try:

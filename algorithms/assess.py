@@ -1,0 +1,157 @@
+"""Assess Flood Map Accuracy."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterMapLayer,
+    QgsRasterLayer,
+)
+
+from ..core.errors import FloodTreeError
+from ..core.options import NODATA
+from ..core.scores import Confusion
+from . import parameters as p
+from .base import FloodTreeAlgorithm
+from .layers import styles
+from .layers.align import Aligned
+from .layers.burn import Area
+from .layers.classes import numbers_in
+from .layers.grid import Window
+from .layers.kinds import Coverage, FloodMask
+from .layers.reference import Mask, Reference, from_features, from_raster
+from .reports.accuracy_report import COUNTS, SCORES, accuracy_report
+from .runtime.inputs import Inputs
+from .runtime.run import Run
+
+# By 2 × mapped + reference: correct dry, miss, false alarm, hit.
+_ERROR_CODES = np.array([0, 2, 3, 1], np.uint8)
+
+
+class Assess(FloodTreeAlgorithm):
+    ID = "assess"
+    TITLE = "Assess Flood Map Accuracy"
+    HELP = (
+        "Compares a flood map with a reference raster or with labelled features.",
+        "It gives the confusion matrix, precision, recall and F for each class, their average "
+        "F, and the critical success index. Only cells known to both the map and the reference count.",
+        "Polygons with no class field are taken as the true flood, with all other ground dry.",
+        "To judge the map where nothing was seen, choose the imagery as the area to exclude.",
+    )
+
+    def definitions(self) -> list[Any]:
+        return [
+            p.raster(
+                "MAP", "Flood map", "1 flood and 0 dry; or probabilities, which count as flood above 0.5."
+            ),
+            p.raster(
+                "REFERENCE_RASTER",
+                "Reference raster",
+                "The true flood: 1 flood, 0 dry, nodata or 255 unknown.",
+                optional=True,
+            ),
+            *p.labelled(
+                "REFERENCE",
+                "Reference features",
+                "Points, lines or polygons of known class, in place of a raster.",
+            ),
+            p.define(
+                QgsProcessingParameterMapLayer,
+                "EXCLUDE",
+                "Area to exclude",
+                "Polygons; or a raster, such as the imagery, wherever it has data; or a mask, where it is not 0.",
+                optional=True,
+                types=[QgsProcessing.SourceType.TypeRaster, p.POLYGONS],
+            ),
+            p.raster_output(
+                "ERRORS",
+                "Flood map errors",
+                "0 correct dry, 1 hit, 2 miss, 3 false alarm, 255 not compared.",
+                ticked=True,
+            ),
+            p.file_output(
+                "REPORT",
+                "Report",
+                "The scores and the confusion matrix on one page.",
+                p.HTML_FILES,
+                ticked=True,
+            ),
+            *(
+                QgsProcessingOutputNumber(name.upper(), p.tr(title))
+                for name, title in {**SCORES, **COUNTS}.items()
+            ),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        inputs = Inputs(run, "MAP", FloodMask)
+        mapped, reference, excluded = inputs.base, _reference(inputs), _excluded(inputs)
+        run.outputs.reserve()
+        counts: list[Confusion] = []
+
+        def compare(window: Window) -> np.ndarray:
+            values, valid = mapped.read(window)
+            mapped.release()
+            truth, known = reference(window)
+            flood, valid = values[0] > 0.5, valid & known
+            if excluded:
+                valid &= ~excluded(window)
+            counts.append(Confusion.of(flood[valid], truth[valid]))
+            return np.where(valid, _ERROR_CODES[2 * flood + truth], np.uint8(NODATA))
+
+        progress = run.stage("Comparing", 1, 95)
+        if "ERRORS" in run.outputs:
+            run.outputs.raster("ERRORS", mapped.grid, compare, styles.ERRORS, progress)
+        else:
+            for window in mapped.grid.strips():
+                compare(window)
+                progress(window[0].stop / mapped.grid.shape[0])
+        return _results(run, sum(counts, Confusion()))
+
+
+def _results(run: Run, confusion: Confusion) -> dict[str, Any]:
+    if not confusion.cells:
+        raise FloodTreeError(
+            "No cell of it can be compared. Check that the reference overlaps it, their CRSs, and "
+            "that the excluded area leaves something.",
+            "map",
+        )
+    if confusion.hits + confusion.misses in (0, confusion.cells):
+        run.warn(
+            "The reference shows only one class here, so the other's scores and the average F mean little."
+        )
+    scores = confusion.scores()
+    run.log(
+        f"Average F {scores['average_f']:.3f}, critical success index {scores['csi']:.3f}, over {confusion.cells:,} cells."
+    )
+    if "REPORT" in run.outputs:
+        run.outputs.paths["REPORT"].write_text(accuracy_report(run, confusion), encoding="utf-8")
+    return {name.upper(): value for name, value in {**scores, **vars(confusion)}.items()}
+
+
+def _reference(inputs: Inputs) -> Reference:
+    run, grid = inputs.run, inputs.base.grid
+    if run.given("REFERENCE_RASTER") == run.given("REFERENCE"):
+        raise FloodTreeError(
+            "The map needs one reference. Choose a reference raster or reference features, not both."
+        )
+    field, flood_value = (run.value("String", name) for name in ("CLASS_FIELD", "FLOOD_VALUE"))
+    if run.given("REFERENCE"):
+        return from_features(inputs.vector("REFERENCE"), field, flood_value, grid)
+    raster = inputs.raster("REFERENCE_RASTER", FloodMask)
+    raster.flood_values = numbers_in(flood_value)
+    return from_raster(Aligned(raster, grid, run.tick))
+
+
+def _excluded(inputs: Inputs) -> Mask | None:
+    run, grid = inputs.run, inputs.base.grid
+    if not run.given("EXCLUDE"):
+        return None
+    if isinstance(run.value("Layer", "EXCLUDE"), QgsRasterLayer):
+        coverage = from_raster(Aligned(inputs.raster("EXCLUDE", Coverage), grid, run.tick))
+        return lambda window: coverage(window)[1]
+    vector = inputs.vector("EXCLUDE")
+    return Area(vector.placed(vector.shapes(), grid.crs), grid).mask

@@ -1,0 +1,106 @@
+"""What all of FloodTree's algorithms share: names, help, and how they fail."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import FloodTreeError
+from .parameters import tr
+from .runtime.run import Canceled, Run, unreadable_layer
+
+
+def icon_path(name: str) -> str:
+    return str(Path(__file__).parents[1] / "icons" / f"{name}.svg")
+
+
+class FloodTreeAlgorithm(QgsProcessingAlgorithm):
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    HELP: ClassVar[tuple[str, ...]]  # paragraphs, of which the first is the summary
+
+    def definitions(self) -> list[Any]:
+        """The parameters, and the outputs that are not destinations."""
+        raise NotImplementedError
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def shortDescription(self) -> str:
+        return tr(self.HELP[0])
+
+    def shortHelpString(self) -> str:
+        return "\n".join(map(tr, self.HELP))
+
+    def tags(self) -> list[str]:
+        return ["flood", "inundation", "water", "dem"]
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.ID)
+
+    def createInstance(self) -> FloodTreeAlgorithm:
+        return type(self)()
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        for definition in self.definitions():
+            if hasattr(definition, "flags"):
+                self.addParameter(definition)
+            else:
+                self.addOutput(definition)
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        for definition in self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            is_layer = definition.type() in ("raster", "source", "layer")
+            if (
+                is_layer
+                and value
+                and isinstance(value, str)
+                and not definition.checkValueIsAcceptable(value, context)
+            ):
+                return False, unreadable_layer(definition.description(), value)
+        return super().checkParameterValues(parameters, context)
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            with run:
+                results = self.execute(run)
+                run.tick()
+                return {**results, **run.outputs.commit()}
+        except Canceled:
+            return {}
+        except FloodTreeError as error:
+            message = run.explain(error)
+        except OSError as error:
+            message = (
+                f"A file cannot be read or written: {error.strerror or error} ({error.filename or run.folder}). "
+                "Check that the disk is not full, or choose another output or temporary folder."
+            )
+        except MemoryError:
+            message = "The computer ran out of memory. Close other programs, or work on a smaller area."
+        raise QgsProcessingException(message)

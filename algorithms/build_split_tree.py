@@ -1,0 +1,58 @@
+"""Build Split Tree."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from . import parameters as p
+from .base import FloodTreeAlgorithm
+from .layers import styles
+from .runtime.run import Run
+from .runtime.scene import Scene
+
+
+class BuildSplitTree(FloodTreeAlgorithm):
+    ID = "buildsplittree"
+    TITLE = "Build Split Tree"
+    HELP = (
+        "Works out which ground must flood before which, and saves that for later runs on the same DEM.",
+        "The other algorithms build the tree themselves, so this step is optional. A saved tree "
+        "saves time on a large DEM, and fits only the DEM, extent and cell size that it was built from.",
+        "The map of the main basins shows which hollows fill on their own before they spill.",
+    )
+
+    def definitions(self) -> list[Any]:
+        return [
+            p.dem(),
+            p.connectivity(),
+            *p.advanced(*p.working_grid()),
+            p.file_output(
+                "OUTPUT",
+                "Split tree",
+                "The tree, for the other algorithms' Split tree input.",
+                p.TREE_FILES,
+                optional=False,
+            ),
+            p.raster_output(
+                "BASINS",
+                "Main basins",
+                "1 is the main basin, 2 and up are side basins filled to their sills, 0 is higher ground.",
+            ),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        scene = Scene(run)
+        scene.load(whole_tree=True)
+        counts = scene.compute(
+            "Building the tree",
+            job="tree",
+            output=str(run.outputs.paths["OUTPUT"]),
+            grid={"transform": scene.grid.transform, "crs": scene.grid.wkt},
+            basins="BASINS" in run.outputs,
+        )
+        run.log("The tree has {cells:,} cells, {nodes:,} nodes and {pits:,} pits.".format(**counts))
+        if "BASINS" in run.outputs:
+            run.outputs.raster(
+                "BASINS", scene.grid, "basins", styles.BASINS, run.stage("Writing the basins", 80, 98)
+            )
+        return {}

@@ -1,0 +1,123 @@
+"""Limited-Observation Flood Classify."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.model_file import load_model
+from ..core.options import MAX_COMPONENTS, Method, Options, WaterSurface
+from . import parameters as p
+from .base import FloodTreeAlgorithm
+from .flood_maps import make_maps, map_outputs
+from .runtime.run import Run
+from .runtime.scene import Scene
+
+
+class Classify(FloodTreeAlgorithm):
+    ID = "classify"
+    TITLE = "Limited-Observation Flood Classify"
+    HELP = (
+        "Maps a whole flood from a DEM, imagery of a part of it, and a few training polygons.",
+        "The polygons teach what water and dry ground look like. The imagery then shows how high "
+        "the water stands, and the terrain carries that under trees and clouds and beyond the imagery.",
+        "Draw three or more polygons on open water and a few on each kind of dry ground, with a "
+        "field that says <i>flood</i> or <i>dry</i>. Imagery that crosses the water's edge in "
+        "several places gives the best map.",
+        "<b>Read any warnings in the log, and look at the undetermined ground, before you act on the map.</b>",
+        "No data at hand? Run <i>Create Sample Scene</i> first.",
+    )
+
+    def definitions(self) -> list[Any]:
+        methods = ("Robust", "Published, with mixtures", "Published, with one Gaussian")
+        published = "For the published methods only."
+        return [
+            *p.imagery_inputs(model_allowed=True),
+            *p.advanced(
+                p.saved_file(
+                    "MODEL",
+                    "Saved model",
+                    "Classes saved by an earlier run, in place of training polygons.",
+                    p.MODEL_FILES,
+                ),
+                p.tree(),
+                p.choice(
+                    "METHOD",
+                    "Method",
+                    "Robust is the most accurate. The others follow the paper, with level water.",
+                    methods,
+                ),
+                p.water_surface(),
+                *p.working_grid(),
+                p.connectivity(),
+                p.number(
+                    "COMPONENTS",
+                    "Components a class",
+                    "How many different looks each class may have.",
+                    Options.components,
+                    1,
+                    MAX_COMPONENTS,
+                ),
+                p.number(
+                    "RHO",
+                    "Starting rho",
+                    f"The chance that a node floods if all below it do. {published}",
+                    Options.rho,
+                    1e-6,
+                    1 - 1e-9,
+                ),
+                p.number(
+                    "PI",
+                    "Starting pi",
+                    f"The chance that a pit is flooded. {published}",
+                    Options.pi,
+                    1e-6,
+                    1 - 1e-6,
+                ),
+                p.number(
+                    "MAX_ITERATIONS",
+                    "Most EM iterations",
+                    f"EM stops after this many. {published}",
+                    Options.max_iterations,
+                    0,
+                    10_000,
+                ),
+                p.number(
+                    "TOLERANCE",
+                    "EM tolerance",
+                    f"EM stops when the log-likelihood gains less than this for each observed cell. {published}",
+                    Options.tolerance,
+                    0,
+                    1000,
+                ),
+                p.seed(),
+            ),
+            *map_outputs(),
+            p.file_output(
+                "OUTPUT_MODEL",
+                "Model",
+                "The classes as learnt, to use on the next flight with no polygons.",
+                p.MODEL_FILES,
+            ),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        scene = Scene(run)
+        model = scene.inputs.file("MODEL")
+        scene.open_imagery(needs_training=not model)
+        if model and scene.observations:
+            load_model(model).require_bands(scene.observations.raster.depth)
+        if model and scene.vector:
+            run.warn(
+                "The classes come from the saved model. The training polygons count as observations only."
+            )
+        scene.options.update(
+            {name.lower(): run.value("Enum", name) for name in ("METHOD", "WATER_SURFACE")},
+            **{name.lower(): run.value("Int", name) for name in ("COMPONENTS", "MAX_ITERATIONS", "SEED")},
+            **{name.lower(): run.value("Double", name) for name in ("RHO", "PI", "TOLERANCE")},
+        )
+        options = Options(**scene.options)
+        if options.method != Method.ROBUST and options.water_surface == WaterSurface.SLOPING:
+            run.warn("The published methods always take the water to be level.")
+        scene.load(whole_tree=options.method != Method.ROBUST)
+        saved = run.outputs.paths.get("OUTPUT_MODEL")
+        return make_maps(scene, job="classify", model=model, output_model=saved and str(saved))

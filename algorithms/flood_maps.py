@@ -1,0 +1,100 @@
+"""The outputs that Classify and Extend share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
+
+from ..core.progress import between
+from . import parameters as p
+from .layers import styles
+from .layers.outlines import flood_polygons
+from .reports.flood_report import area_text, flood_report
+from .runtime.scene import Scene
+
+_RASTERS = {"OUTPUT": "flood", "PROBABILITY": "probability", "DEPTH": "depth", "UNDETERMINED": "undetermined"}
+_NAMED_FEATURES = 20
+
+
+def flood_output() -> p.Definition:
+    return p.raster_output(
+        "OUTPUT", "Flood map", "1 flood, 0 dry, and 255 where the DEM has no height.", optional=False
+    )
+
+
+def map_outputs() -> list[Any]:
+    return [
+        flood_output(),
+        p.raster_output(
+            "UNDETERMINED",
+            "Undetermined ground",
+            "1 where the observations do not decide: along an unseen waterline, and in unseen low basins.",
+            ticked=True,
+        ),
+        p.raster_output(
+            "PROBABILITY", "Flood probability", "From 0 to 1. Suggest Where to Observe needs it."
+        ),
+        p.raster_output(
+            "DEPTH", "Flood depth", "The water surface minus the ground, in the DEM's unit; nodata where dry."
+        ),
+        p.polygon_output(
+            "EXTENT", "Flood extent", "The flood as polygons, each with its area in km².", optional=True
+        ),
+        p.file_output(
+            "REPORT", "Report", "One page to forward, with the map, the areas and any warnings.", p.HTML_FILES
+        ),
+        QgsProcessingOutputNumber("FLOODED_AREA", p.tr("Flooded area (km²)")),
+        QgsProcessingOutputString("WARNINGS", p.tr("Warnings, one a line")),
+    ]
+
+
+def make_maps(scene: Scene, **job: Any) -> dict[str, Any]:
+    run, grid, outputs = scene.run, scene.grid, scene.run.outputs
+    wanted = {name: layer for name, layer in _RASTERS.items() if name in outputs}
+    summary = scene.compute(
+        "Mapping the flood", layers=list(wanted.values()), preview="REPORT" in outputs, **job
+    )
+    progress = run.stage("Writing the results", 80, 98)
+    looks = {
+        "OUTPUT": styles.flood(),
+        "PROBABILITY": styles.PROBABILITY,
+        "DEPTH": styles.depth(max((body["deepest"] for body in summary["bodies"]), default=1)),
+        "UNDETERMINED": styles.UNDETERMINED,
+    }
+    tiffs = {
+        name: outputs.raster(
+            name, grid, layer, looks[name], between(progress, k / len(wanted), (k + 1) / len(wanted))
+        )
+        for k, (name, layer) in enumerate(wanted.items())
+    }
+    if "EXTENT" in outputs:
+        polygons = flood_polygons(tiffs["OUTPUT"], grid, scene.cell_areas, run.keep_going)
+        outputs.polygons("EXTENT", grid, {"area_km2": "double"}, polygons, styles.EXTENT)
+    _tell(scene, summary)
+    if "REPORT" in outputs:
+        page = flood_report(scene, summary, np.load(run.folder / "preview.npy"))
+        outputs.paths["REPORT"].write_text(page, encoding="utf-8")
+    return {"FLOODED_AREA": summary["flooded"], "WARNINGS": "\n".join(run.warnings)}
+
+
+def _tell(scene: Scene, summary: dict[str, Any]) -> None:
+    run = scene.run
+    run.log(
+        f"Flooded: {area_text(summary['flooded'])} (from {area_text(summary['at_least'])} to "
+        f"{area_text(summary['at_most'])}). Undetermined: {area_text(summary['undetermined'])}. "
+        f"The water surface is {'sloping' if summary['sloping'] else 'level'}."
+    )
+    for warning in summary["warnings"]:
+        run.warn(warning)
+    if scene.vector and summary["doubted"]:
+        shapes = [scene.shapes[number] for number in summary["doubted"]]
+        names = list(
+            dict.fromkeys(f"feature {s.feature_id} ({'flood' if s.is_flood else 'dry'})" for s in shapes)
+        )
+        more = f" and {len(names) - _NAMED_FEATURES} more" if len(names) > _NAMED_FEATURES else ""
+        run.warn(
+            f"{scene.vector.title}: the other evidence contradicts {', '.join(names[:_NAMED_FEATURES])}{more}. "
+            "Check the class and the position; the number is the feature's $id."
+        )

@@ -1,0 +1,64 @@
+"""Names, styles and orders the results when QGIS adds them to the project."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProcessingLayerPostProcessorInterface
+from qgis.PyQt.QtXml import QDomDocument
+
+from .styles import Style
+
+_RANK = "floodtree/rank"
+# QGIS silently drops a post-processor that Python does not hold.
+_waiting: dict[str, Styler] = {}
+
+
+def apply_style(layer: QgsMapLayer, style: Style) -> None:
+    document = QDomDocument()
+    document.setContent(style.qml)
+    layer.importNamedStyle(document)
+
+
+def style_on_load(context: QgsProcessingContext, destination: str, style: Style, default_name: str) -> None:
+    if not context.willLoadLayerOnCompletion(destination):
+        return
+    details = context.layerToLoadOnCompletionDetails(destination)
+    if details.name in ("", default_name):  # a name given in a model stays
+        details.name = style.name
+    details.forceName = True
+    _waiting[destination] = Styler(style)
+    details.setPostProcessor(_waiting[destination])
+
+
+def forget_waiting() -> None:
+    _waiting.clear()
+
+
+class Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self.style = style
+
+    def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, _: Any) -> None:
+        apply_style(layer, self.style)
+        layer.setCustomProperty(_RANK, self.style.rank)
+        layer.triggerRepaint()
+        node = context.project().layerTreeRoot().findLayer(layer.id()) if context.project() else None
+        if node:
+            node.setItemVisibilityChecked(self.style.visible)
+            self._sink(node)
+
+    def _sink(self, node: Any) -> None:
+        """QGIS adds results in no useful order, so a DEM could hide the rest."""
+        group = node.parent()
+        siblings = group.children()
+        start = place = siblings.index(node) + 1
+        for sibling in siblings[start:]:
+            layer = sibling.layer() if hasattr(sibling, "layer") else None
+            if not layer or int(layer.customProperty(_RANK, self.style.rank)) >= self.style.rank:
+                break
+            place += 1
+        if place > start:
+            group.insertChildNode(place, node.clone())
+            group.removeChildNode(node)

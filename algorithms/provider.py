@@ -1,0 +1,48 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .assess import Assess
+from .base import icon_path
+from .baseline import BaselineClassify
+from .build_split_tree import BuildSplitTree
+from .classify import Classify
+from .extend import Extend
+from .install_speedup import InstallSpeedup
+from .sample import CreateSample
+from .suggest import Suggest
+
+ALGORITHMS = (
+    Classify,
+    Extend,
+    Assess,
+    Suggest,
+    BuildSplitTree,
+    BaselineClassify,
+    CreateSample,
+    InstallSpeedup,
+)
+
+
+class FloodTreeProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "floodtree"
+
+    def name(self) -> str:
+        return "FloodTree"
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path("floodtree")
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
+
+    def defaultRasterFileExtension(self) -> str:
+        return "tif"

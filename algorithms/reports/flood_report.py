@@ -1,0 +1,71 @@
+"""The page that goes with a flood map."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..layers.styles import AMBER, BLUE
+from ..runtime.scene import Scene
+from . import page as html
+from .pictures import LAND, OBSERVED, convergence_plot, evidence_plot, map_picture
+
+
+def area_text(km2: float) -> str:
+    return (
+        f"{km2:,.0f} km²" if km2 >= 1000 else f"{np.format_float_positional(km2, 3, False, False, '-')} km²"
+    )
+
+
+def flood_report(scene: Scene, summary: dict[str, Any], preview: np.ndarray) -> str:
+    run, grid = scene.run, scene.grid
+    flooded, least, most, unsure, mapped = (
+        area_text(summary[key]) for key in ("flooded", "at_least", "at_most", "undetermined", "mapped")
+    )
+    seen = f"{scene.observed:,} observed cells and " if scene.observations else ""
+    parts = [
+        html.paragraph(f"{flooded} is flooded, of {mapped} mapped. The range is {least} to {most}.", "lead"),
+        html.warnings(run),
+        map_picture(preview, grid, scene.options["cell_aspect"]),
+        html.legend({"Flood": BLUE, "Undetermined": AMBER, "Edge of the observed area": OBSERVED}),
+        html.paragraph(
+            f"The map is inferred from the terrain, {seen}{len(scene.shapes):,} labelled features. The "
+            "range runs from the ground that is flooded with a probability above 0.9 to that above "
+            f"0.1. The observations leave {unsure} undetermined. The grid has {grid.shape[1]:,} by "
+            f"{grid.shape[0]:,} cells, in {grid.crs.description() or 'no named CRS'}.",
+            "note",
+        ),
+        *_levels(summary),
+        html.heading("Evidence against height"),
+        html.paragraph(
+            "On a sound map, what looks wet lies below the water surface, and what looks dry above it."
+        ),
+        evidence_plot(**summary["profile"]),
+        html.legend({"Observations that look wet": BLUE, "Observations that look dry": LAND}),
+    ]
+    if summary["separation"] is not None:
+        text = f"The imagery alone tells the class of {summary['separation']:.0%} of the training pixels; a coin would get 50%."
+        parts += [html.heading("Class separation"), html.paragraph(text)]
+    if len(history := summary["history"]) > 1:
+        text = f"The log-likelihood over {len(history) - 1} iterations. The last one added {history[-1] - history[-2]:.3g}."
+        parts += [html.heading("EM convergence"), html.paragraph(text), convergence_plot(history)]
+    return html.page("Flood map", run, [*parts, html.settings(run)])
+
+
+def _levels(summary: dict[str, Any]) -> list[str]:
+    rows = [
+        (
+            number,
+            area_text(body["area"]),
+            " to ".join(dict.fromkeys(f"{body[k]:.2f}" for k in ("lowest", "highest"))),
+            f"{body['deepest']:.2f}",
+        )
+        for number, body in enumerate(summary["bodies"], 1)
+    ]
+    text = (
+        f"The water surface is {'sloping' if summary['sloping'] else 'level'}. Water bodies mapped: "
+        f"{summary['body_count']:,}; the largest are listed. Levels and depths are in the DEM's unit."
+    )
+    header = ("Water body", "Area", "Water level", "Greatest depth")
+    return [html.heading("Water levels"), html.paragraph(text), html.table(header, rows) if rows else ""]

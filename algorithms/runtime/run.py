@@ -1,0 +1,120 @@
+"""One run of an algorithm: its parameters, log, progress, temporary files and child process."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+)
+
+from ...core.errors import FloodTreeError
+from ...core.progress import Progress, between
+from .child import Child
+from .outputs import Outputs
+
+
+class Canceled(Exception):
+    pass
+
+
+def unreadable_layer(title: str, source: object) -> str:
+    return (
+        f"{title} “{source}” cannot be opened: it is missing, damaged, or not a layer of the kind "
+        "needed. Check the path, and that the file opens in QGIS."
+    )
+
+
+class Run:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.algorithm, self.parameters, self.context, self.feedback = (
+            algorithm,
+            parameters,
+            context,
+            feedback,
+        )
+        self.titles: dict[str, str] = {}  # of the inputs, by lower-case parameter name
+        self.input_files: dict[Path, str] = {}
+        self.warnings: list[str] = []
+        self.cleanup = ExitStack()
+        self.folder = Path(QgsProcessingUtils.tempFolder())
+        self.outputs = Outputs(self)
+        self._child: Child | None = None
+
+    def __enter__(self) -> Run:
+        self.folder = Path(tempfile.mkdtemp(prefix="floodtree-", dir=self.folder))
+        self.cleanup.callback(shutil.rmtree, self.folder, ignore_errors=True)
+        self.cleanup.callback(self.outputs.staging.discard)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.cleanup.close()
+
+    def value(self, kind: str, name: str, *more: Any) -> Any:
+        """`value("Int", "SEED")` is the algorithm's `parameterAsInt`."""
+        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *more)
+
+    def given(self, name: str) -> bool:
+        return bool(self.algorithm.parameterDefinition(name)) and bool(self.parameters.get(name))
+
+    def label(self, name: str) -> str:
+        return self.algorithm.parameterDefinition(name).description()
+
+    def log(self, text: str) -> None:
+        self.feedback.pushInfo(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            self.feedback.pushWarning(text)
+
+    def explain(self, error: FloodTreeError) -> str:
+        title = self.titles.get(error.subject or "")
+        return f"{title}: {error}" if title else str(error)
+
+    def tick(self) -> None:
+        if self.feedback.isCanceled():
+            raise Canceled
+
+    def keep_going(self, *_: object) -> bool:
+        """A progress callback for GDAL, through which no exception may pass."""
+        return not self.feedback.isCanceled()
+
+    def stage(self, text: str, start: float, end: float) -> Progress:
+        self.feedback.setProgressText(text)
+
+        def report(percent: float) -> None:
+            self.tick()
+            self.feedback.setProgress(max(percent, self.feedback.progress()))
+
+        report(start)
+        return between(report, start, end)
+
+    def start_child(self, cells: int, needs_scipy: bool = False) -> None:
+        """Call this before reading layers, so that the child can load meanwhile."""
+        self._child = Child(
+            self.folder, self.outputs.staging.folders, cells, needs_scipy, self.log, self.warn
+        )
+        self.cleanup.callback(self._child.stop)
+
+    def compute(self, job: dict[str, Any], progress: Callable[[float], None]) -> dict[str, Any]:
+        if self._child is None:
+            raise RuntimeError("start_child must come first")
+        try:
+            return self._child.run(job, progress, self.tick)
+        finally:
+            self._child.stop()

@@ -1,0 +1,62 @@
+"""Create Sample Scene."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ..core.progress import between
+from . import parameters as p
+from .base import FloodTreeAlgorithm
+from .layers import styles
+from .layers.grid import Grid
+from .layers.raster import wkt_of
+from .runtime.run import Run
+
+_CRS, _TRANSFORM = "EPSG:32618", (270_000.0, 2.0, 0.0, 3_910_000.0, 0.0, -2.0)
+
+
+class CreateSample(FloodTreeAlgorithm):
+    ID = "sample"
+    TITLE = "Create Sample Scene"
+    HELP = (
+        "Generates a flooded valley, for trying FloodTree with no data of your own.",
+        "You get a DEM, two drone strips in which trees hide some of the water, training "
+        "polygons, and the true flood, which is switched off at first. The place is not real.",
+        "Next, run <i>Limited-Observation Flood Classify</i> on the first three, and <i>Assess "
+        "Flood Map Accuracy</i> against the true flood.",
+    )
+
+    def definitions(self) -> list[Any]:
+        return [
+            p.number("SIZE", "Size", "Cells along each side. A cell is 2 m wide.", 600, 32, 5000),
+            p.seed(),
+            p.raster_output("DEM", "Sample DEM", "The terrain, in metres.", optional=False),
+            p.raster_output(
+                "IMAGERY", "Sample imagery", "Red, green and blue, in two strips.", optional=False
+            ),
+            p.polygon_output(
+                "TRAINING", "Sample training", "Polygons whose field 'class' says flood or dry."
+            ),
+            p.raster_output("REFERENCE", "Sample true flood", "1 flood, 0 dry.", optional=False),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        size, crs, outputs = run.value("Int", "SIZE"), QgsCoordinateReferenceSystem(_CRS), run.outputs
+        grid = Grid((size, size), _TRANSFORM, crs, wkt_of(crs))
+        outputs.reserve(floats=["DEM"])
+        run.start_child(grid.cells)
+        job = {"job": "sample", "size": size, "seed": run.value("Int", "SEED")}
+        squares = run.compute(job, run.stage("Generating the valley", 5, 70))["training"]
+        progress = run.stage("Writing the layers", 70, 98)
+        low, high = np.quantile(np.load(run.folder / "dem.npy")[::4, ::4], [0.02, 0.98])
+        outputs.raster("DEM", grid, "dem", styles.terrain(low, high), between(progress, 0, 0.5))
+        outputs.raster(
+            "IMAGERY", grid, "imagery", styles.SAMPLE_IMAGERY, between(progress, 0.5, 0.9), nodata=0
+        )
+        outputs.raster("REFERENCE", grid, "flood", styles.SAMPLE_REFERENCE, between(progress, 0.9, 1))
+        rows = [(grid.polygon((slice(*square[:2]), slice(*square[2:4]))), square[4]) for square in squares]
+        outputs.polygons("TRAINING", grid, {"class": "string(20)"}, rows, styles.SAMPLE_TRAINING)
+        return {}
