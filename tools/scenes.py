@@ -37,9 +37,7 @@ def _valley(distance: np.ndarray, width: float, rng: Rng) -> np.ndarray:
     return 1.2 * np.minimum(distance / width, 1) + hills - channel + 0.3 * _ground(rng)
 
 
-def _scene(
-    dem: np.ndarray, surface: np.ndarray, source: np.ndarray, rng: Rng, wooded: float = 0.3
-) -> Scene:
+def _scene(dem: np.ndarray, surface: np.ndarray, source: np.ndarray, rng: Rng, wooded: float = 0.3) -> Scene:
     """Half the scenes are trained as analysts often do it: on open water only."""
     flood = connected(surface - dem, source)
     trees = _ground(rng, 30)

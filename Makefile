@@ -1,0 +1,30 @@
+PYTHON := .venv/bin/python
+export QT_QPA_PLATFORM ?= offscreen
+
+.PHONY: demo test lint package bench accuracy setup
+
+demo: setup
+	$(PYTHON) -m tools.demo demo
+
+test: setup
+	$(PYTHON) -m pytest -q
+
+# mypy needs the package under its own name, whatever the checkout is called.
+lint: setup
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/floodtree" && cd "$$links" && \
+	"$(CURDIR)/$(PYTHON)" -m mypy --config-file floodtree/pyproject.toml -p floodtree; \
+	status=$$?; rm -r "$$links"; exit $$status
+
+package:
+	python3 -m tools.package dist
+
+bench: setup
+	$(PYTHON) -m tools.bench $(ARGS)
+
+accuracy: setup
+	$(PYTHON) -m tools.accuracy $(ARGS)
+
+setup:
+	@sh tools/setup.sh
