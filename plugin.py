@@ -10,13 +10,14 @@ from .algorithms.runtime.child import stop_all
 
 
 class FloodTreePlugin:
-    def __init__(self) -> None:
-        self.provider: FloodTreeProvider | None = None
+    # On the class: the provider dies with its last Python reference, and a script may keep none.
+    provider: FloodTreeProvider | None = None
 
     def initProcessing(self) -> None:
-        if self.provider is None:
-            self.provider = FloodTreeProvider()
-            QgsApplication.processingRegistry().addProvider(self.provider)
+        registry = QgsApplication.processingRegistry()
+        if registry.providerById("floodtree") is None:
+            FloodTreePlugin.provider = FloodTreeProvider()
+            registry.addProvider(FloodTreePlugin.provider)
 
     def initGui(self) -> None:
         self.initProcessing()
@@ -24,6 +25,5 @@ class FloodTreePlugin:
     def unload(self) -> None:
         stop_all()
         forget_waiting()
-        if self.provider is not None:
-            QgsApplication.processingRegistry().removeProvider("floodtree")
-            self.provider = None
+        QgsApplication.processingRegistry().removeProvider("floodtree")
+        FloodTreePlugin.provider = None

@@ -42,7 +42,6 @@ def contract(tree: SplitTree, cells: np.ndarray, heights: np.ndarray) -> Nodes:
         heights.take(order[part], out=sorted_heights[part], mode="clip")
 
     in_parallel(gather, chunks(len(order)))
-    del heights
     sorted_nodes, child = _sweep(tree.child, tree.height, sorted_basins, sorted_heights)
     of_cell = basins  # no longer needed, and of the right size
 

@@ -68,12 +68,13 @@ class WaterPainter:
 def _hollows(water: Water) -> tuple[np.ndarray, np.ndarray]:
     """Per branch: the chance that its hollow holds water, and how high its own water would stand.
 
-    A hollow as deep as the flood is a valley of its own, which may be in flood at any height.
+    A deep hollow in low ground is a valley of its own, whose flood may stand higher.
     """
     bodies, tree, evidence = water.bodies, water.tree, water.evidence
     own_level = np.full(len(tree.child) + 1, -np.inf, np.float32)
     deep = np.flatnonzero(bodies.sill - tree.height > 2 * water.surface.depth)
-    deep = deep[np.isfinite(bodies.sill[deep])]
+    is_lowland = tree.height[deep] < bodies.level[bodies.main] + water.surface.depth
+    deep = deep[is_lowland & np.isfinite(bodies.sill[deep])]
     deep = deep[np.argsort(-tree.height[deep])]  # so that the lowest is written last
     own_level[bodies.hollow[deep]] = tree.height[deep] + water.surface.depth
 

@@ -7,7 +7,6 @@ those passes alone are sorted and joined by union-find.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Tuple
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from .jit import kernel
 from .sorting import argsort
 from .threads import chunks, in_parallel
 
-Window = Tuple[slice, slice]
+Window = tuple[slice, slice]
 
 TILE = 384
 # In scan order: among equal heights the first four count as lower than the centre.

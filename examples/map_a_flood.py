@@ -61,8 +61,7 @@ if __name__ == "__main__" and QgsApplication.instance() is None:
     import floodtree
 
     Processing.initialize()
-    plugin = floodtree.classFactory(None)
-    plugin.initProcessing()
+    floodtree.classFactory(None).initProcessing()
     map_the_sample(sys.argv[1])
     sys.stdout.flush()
     os._exit(0)  # QGIS can crash while the interpreter takes it apart

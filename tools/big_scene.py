@@ -1,0 +1,73 @@
+"""Writes a flooded valley of any size, a strip at a time, for the benchmark."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from floodtree.core.interpolation import stretch
+from floodtree.core.sample import CANOPY, FIELD, WATER, rough_ground
+from floodtree.core.threads import chunks
+
+_LATTICE = (690, 960)
+_TIFF = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "NUM_THREADS=ALL_CPUS"]
+_WEST, _NORTH = 300_000, 4_000_000
+_COLOURS = np.array([(*FIELD, 170), (*WATER, 30), (*CANOPY, 200)], np.float32).T
+
+
+def write_scene(folder: Path, shape: tuple[int, int], whole: bool = False, integer: bool = False) -> dict[str, str]:
+    """Classify's inputs. The river falls 3 m. Imagery covers 2% in two strips, or all in four bands."""
+    rng = np.random.default_rng(0)
+    y, x = np.mgrid[0 : 1 : _LATTICE[0] * 1j, 0 : 1 : _LATTICE[1] * 1j]
+    distance = np.abs(y - 0.5 - 0.12 * np.sin(7 * x))
+    hills = 60 * np.maximum(distance - 0.12, 0) * (0.5 + np.abs(rough_ground(_LATTICE, 250, rng)))
+    above_water = 8 * distance + hills + 0.4 * rough_ground(_LATTICE, 60, rng) - 1.5
+    ground, trees = 100 + 3 * x + above_water, rough_ground(_LATTICE, 40, rng)
+    bands = 4 if whole else 3
+    folder.mkdir(parents=True)
+    dem = _create(folder / "dem.tif", shape, 1, gdal.GDT_Int16 if integer else gdal.GDT_Float32)
+    imagery = _create(folder / "imagery.tif", shape, bands, gdal.GDT_Byte)
+    across = np.arange(shape[1]) / shape[1]
+    seen = np.flatnonzero(whole | (np.abs(np.abs(across - 0.5) - 0.25) < 0.005))
+    for rows in chunks(shape[0], 256):
+        window = (rows, slice(None))
+        heights = stretch(ground, shape, window)
+        heights += 0.01 * rng.standard_normal(heights.shape, np.float32)
+        dem.GetRasterBand(1).WriteArray(heights, 0, rows.start)
+        cover = np.where(stretch(trees, shape, window) > 0.6, 2, stretch(above_water, shape, window) < 0)[:, seen]
+        for band in range(bands):
+            pixels = np.zeros(heights.shape, np.uint8)
+            pixels[:, seen] = np.clip(_COLOURS[band, cover] + rng.normal(0, 6, cover.shape), 1, 254)
+            imagery.GetRasterBand(band + 1).WriteArray(pixels, 0, rows.start)
+        dem.FlushCache()
+        imagery.FlushCache()
+    (folder / "training.geojson").write_text(_training(above_water, trees, shape))
+    files = {"DEM": "dem.tif", "IMAGERY": "imagery.tif", "TRAINING": "training.geojson"}
+    return {name: str(folder / file) for name, file in files.items()}
+
+
+def _create(path: Path, shape: tuple[int, int], bands: int, kind: int) -> gdal.Dataset:
+    options = [*_TIFF, "PHOTOMETRIC=MINISBLACK"]
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), *shape[::-1], bands, kind, options)
+    dataset.SetGeoTransform((_WEST, 1, 0, _NORTH, 0, -1))
+    dataset.SetProjection("EPSG:32618")
+    dataset.GetRasterBand(1).SetNoDataValue(0)
+    return dataset
+
+
+def _training(above_water: np.ndarray, trees: np.ndarray, shape: tuple[int, int]) -> str:
+    water, tree = (layer[:, _LATTICE[1] // 4] for layer in (above_water, trees))
+    kinds = [("flood", (water < -0.3) & (tree < 0.3)), ("dry", (water > 1) & (tree < 0.3)), ("dry", (water > 1) & (tree > 0.9))]
+    features = []
+    for name, fits in kinds:
+        rows = np.flatnonzero(fits)
+        for row in rows[len(rows) // 8 :: max(1, len(rows) // 4)]:
+            x, y = _WEST + shape[1] / 4, _NORTH - row / (_LATTICE[0] - 1) * shape[0]
+            ring = [(x + dx, y + dy) for dx, dy in ((-8, -8), (8, -8), (8, 8), (-8, 8), (-8, -8))]
+            geometry = {"type": "Polygon", "coordinates": [ring]}
+            features.append({"type": "Feature", "properties": {"class": name}, "geometry": geometry})
+    crs = {"type": "name", "properties": {"name": "EPSG:32618"}}
+    return json.dumps({"type": "FeatureCollection", "crs": crs, "features": features})
