@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .blocks import spread_cells
 from .jit import kernel
 from .nodes import contract
 from .sites import PROBIT
@@ -22,6 +23,8 @@ _AT_SURFACE, _ELSEWHERE = math.exp(-1), math.exp(-3)
 _OWN_LEVEL = 0.3
 # Water may stand above the highest observation, by this share of the relief.
 _HEADROOM = 0.3
+# The river holds this many times more than a backwater, and these votes show it to be dry after all.
+_BACKWATER, _SEEN_DRY = 20.0, -3.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class LevelPrior:
     relief: float
     centre: float = 0.0
     spread: float = math.inf  # no common surface is known yet
+    reach: float = 0.0  # a sill this far above the surface may be an error of the surface
 
     def mass_below(self, height: np.ndarray) -> np.ndarray:
         offset = height - self.centre
@@ -63,9 +67,14 @@ class Bodies:
 
 
 def find_bodies(
-    tree: SplitTree, cells: np.ndarray, heights: np.ndarray, votes: np.ndarray, prior: LevelPrior
+    tree: SplitTree,
+    cells: np.ndarray,
+    heights: np.ndarray,
+    votes: np.ndarray,
+    prior: LevelPrior,
+    outlet: np.ndarray,
 ) -> Bodies:
-    """Each body that is likelier than not, at its median level."""
+    """Each body that is likelier than not, at its median level. `outlet` is the lowest cells."""
     nodes = contract(tree, cells, heights)
     low = nodes.height.astype(np.float64)
     mass = prior.mass_below(low)
@@ -93,7 +102,22 @@ def find_bodies(
     body, above = np.searchsorted(tops, top[wet]), nodes.child[wet]
     level = levels.astype(np.float32)[body]
     surfaces = (low[wet] <= level) & ((top[wet] == wet) | (low[above] > level)) & (support[wet] > 0)
-    return _filled(tree, nodes.branch[wet[surfaces]], body[surfaces], levels, main, seen=True)
+    seeds, body = nodes.branch[wet[surfaces]], body[surfaces]
+    bodies = _filled(tree, seeds, body, levels, main, seen=True)
+    outlet = tree.basin.reshape(-1)[outlet]
+    outlet = outlet[(bodies.hollow[outlet] >= 0) & (bodies.sill[outlet] < levels[main] + prior.reach)]
+    if len(outlet):
+        # A small backwater gets its water from the river, though the way may lie off the DEM.
+        river = np.isin(bodies.hollow, bodies.hollow[outlet])
+        basins = tree.basin[spread_cells(tree.basin.shape, 50_000)]
+        basins = basins[basins >= 0]
+        depths = np.maximum(levels[bodies.body[basins]] - tree.height[basins], 0)
+        is_backwater = depths @ river[basins] > _BACKWATER * (depths @ (bodies.hollow[basins] < 0))
+        in_river = (river[nodes.branch] & (low <= levels[main]))[nodes.of_cell]
+        if is_backwater and votes @ in_river > _SEEN_DRY:
+            seeds, body = np.append(seeds, outlet), np.append(body, np.full(len(outlet), main))
+            return _filled(tree, seeds, body, levels, main, seen=True)
+    return bodies
 
 
 def _filled(

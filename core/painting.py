@@ -44,7 +44,7 @@ class WaterPainter:
     def __init__(self, water: Water, ceiling: float = 1.0, doubt: float = 1.0) -> None:
         self.water, self.ceiling = water, np.float32(ceiling)
         self.spread = water.surface.spread * doubt
-        self.leak, self.own_level = _hollows(water)
+        self.leak, self.leak_level = _hollows(water)
 
     def paint(self, place: Place) -> Paint:
         water, bodies = self.water, self.water.bodies
@@ -57,7 +57,7 @@ class WaterPainter:
         flood = (depth >= 0) & (sill <= level) & (self.ceiling > 0.5)
         # A sill must be overtopped by a little before much water passes.
         probability = _chance(np.minimum(depth, level - sill - np.float32(0.3) * spread) / spread)
-        behind = np.maximum(level, self.own_level.take(basins)) - heights
+        behind = self.leak_level.take(basins) - heights
         np.maximum(probability, self.leak.take(basins) * _chance(behind / spread), out=probability)
         probability *= self.ceiling
         np.maximum(probability, _JUST_OVER_HALF * flood, out=probability)
@@ -66,26 +66,27 @@ class WaterPainter:
 
 
 def _hollows(water: Water) -> tuple[np.ndarray, np.ndarray]:
-    """Per branch: the chance that its hollow holds water, and how high its own water would stand.
-
-    A deep hollow in low ground is a valley of its own, whose flood may stand higher.
-    """
-    bodies, tree, evidence = water.bodies, water.tree, water.evidence
-    own_level = np.full(len(tree.child) + 1, -np.inf, np.float32)
-    deep = np.flatnonzero(bodies.sill - tree.height > 2 * water.surface.depth)
-    is_lowland = tree.height[deep] < bodies.level[bodies.main] + water.surface.depth
-    deep = deep[is_lowland & np.isfinite(bodies.sill[deep])]
+    """Per branch: the chance that its hollow holds water, and how high that would stand."""
+    bodies, tree, evidence, depth = water.bodies, water.tree, water.evidence, water.surface.depth
+    level = bodies.level[bodies.body]
+    # A deep hollow in low ground is a valley of its own, whose flood may stand higher.
+    deep = np.flatnonzero((bodies.sill - tree.height > 2 * depth) & (tree.height < level + depth))
+    deep = deep[np.isfinite(bodies.sill[deep])]
     deep = deep[np.argsort(-tree.height[deep])]  # so that the lowest is written last
-    own_level[bodies.hollow[deep]] = tree.height[deep] + water.surface.depth
+    hollow = bodies.hollow[deep]
+    level[hollow] = np.maximum(level[hollow], tree.height[deep] + depth)
 
-    basins = Cells(water.dem.shape, evidence.cells).pick(tree.basin)
-    inside = np.flatnonzero(bodies.hollow[basins] >= 0)
-    basins, cells = basins[inside], evidence.cells[inside]
-    level = np.maximum(bodies.level[bodies.body[basins]], own_level[bodies.hollow[basins]])
-    low = cell_heights_over(water.dem, water.surface.shape, cells) <= level
-    seen, index = np.unique(bodies.hollow[basins[low]], return_inverse=True)
+    hollow = bodies.hollow[Cells(water.dem.shape, evidence.cells).pick(tree.basin)]
+    inside = np.flatnonzero(hollow >= 0)
+    heights = cell_heights_over(water.dem, water.surface.shape, evidence.cells[inside])
+    low = np.flatnonzero(heights <= level[hollow[inside]])
+    low = low[np.argsort(heights[low])]
+    seen, lowest, index = np.unique(hollow[inside[low]], return_index=True, return_inverse=True)
+    votes = np.clip(np.bincount(index, evidence.votes[inside[low]]), -30, 30)
     leak = np.where(np.isposinf(bodies.sill), np.float32(_BEYOND_NODATA), np.float32(_LEAK))
-    votes = np.clip(np.bincount(index, evidence.votes[inside][low]), -30, 30)
-    odds = leak[seen] / (1 - leak[seen]) * np.exp(votes)
+    # Dry land in a hollow says nothing about the ground well below it.
+    dry = votes < -1
+    level[seen[dry]] = heights[low[lowest[dry]]] - 2 * np.median(water.surface.spread)
+    odds = leak[seen] / (1 - leak[seen]) * np.exp(np.where(dry, 0, votes))
     leak[seen] = np.minimum(odds / (1 + odds), _MAX_LEAK)
-    return np.append(leak, np.float32(0))[bodies.hollow], own_level[bodies.hollow]
+    return np.append(leak, np.float32(0))[bodies.hollow], level[bodies.hollow]

@@ -63,14 +63,17 @@ def fit_water(
     tree, tree_is_level = level_tree(), True
     prior = LevelPrior(terrain.relief, float(ground.min()))
     votes = few.allowing_for_cover(_DRY_SHARE_AT_FIRST)
-    bodies = find_bodies(tree, few.cells, heights, votes, prior)
+    bodies = find_bodies(tree, few.cells, heights, votes, prior, terrain.outlet)
     trusted = few
     for done in range(1, _ROUNDS + 1):
         basins = tree.basin.reshape(-1)[few.cells]
         covered = bodies.covers(basins, heights)
         weights = _open_water(trusted, sites, heights, covered)
-        surely_covered = covered & (heights <= weighted_quantile(heights, weights, 0.9))
-        limits = VoteLimits.learn(few, surely_covered & bodies.seen, ~covered)
+        if bodies.seen:
+            sunken = covered & (heights <= weighted_quantile(heights, weights, 0.9))
+        else:  # canopy may have outvoted the water
+            sunken = _beneath_water(few, sites, heights)
+        limits = VoteLimits.learn(few, sunken, ~covered & ~sunken)
         trusted = limits.applied(few)
         weights = _open_water(trusted, sites, heights, covered)
         # Dry land behind a dike says only that the water is below the dike's crest.
@@ -89,13 +92,13 @@ def fit_water(
         likelihoods = sites.likelihoods(trusted, heights + shelter)
         low, offset, high = settle_offset(surface, likelihoods, sample, spread)
         surface = replace(surface, offset=offset, spread=np.hypot(surface.spread, (high - low) / 5))
-        prior = LevelPrior(terrain.relief, offset, spread)
+        prior = LevelPrior(terrain.relief, offset, spread, 3 * float(surface.spread.max()))
         if done < _ROUNDS:
             votes = trusted.allowing_for_cover(_DRY_SHARE_AT_FIRST)
         else:
             trusted = limits.applied(evidence)
             votes, heights = trusted.votes, cell_heights_over(dem, surface.shape, evidence.cells)
-        bodies = find_bodies(tree, trusted.cells, heights, votes, prior)
+        bodies = find_bodies(tree, trusted.cells, heights, votes, prior, terrain.outlet)
         progress(done / _ROUNDS)
     return Water(dem, tree, surface, bodies, trusted)
 
@@ -112,3 +115,13 @@ def _open_water(evidence: Evidence, sites: Sites, heights: np.ndarray, covered: 
     weights = wet_weights(evidence, sites)
     weights[~covered & (evidence.look == REPORTED)] *= 0.1
     return weights if weights.any() else (heights == heights.min()).astype(np.float64)
+
+
+def _beneath_water(evidence: Evidence, sites: Sites, heights: np.ndarray) -> np.ndarray:
+    """Cells that lie lower than the open water of their own site."""
+    pixel = evidence.look != REPORTED
+    wet = pixel & (evidence.votes >= 0.99 * evidence.votes[pixel].max(initial=1e-9))
+    count = sites.total(wet)
+    level = sites.total(wet * heights) / np.maximum(count, 1)
+    level[count < np.maximum(10, 0.1 * sites.size)] = -np.inf
+    return heights <= level[sites.of_cell]

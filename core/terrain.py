@@ -26,6 +26,7 @@ class Terrain:
     cell: np.ndarray  # height and width of a cell
     relief: float  # from the lowest ground to the median: the scale for heights
     floor: np.ndarray  # a lattice: the height of the main river's bed nearest to each knot
+    outlet: np.ndarray  # the lowest cells of an even sample
 
     def positions(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         return np.column_stack([rows, columns]) * self.cell
@@ -76,7 +77,9 @@ def survey(dem: np.ndarray, cell_aspect: float) -> Terrain:
     sample = height_sample(dem)
     bottom, middle, top = np.quantile(sample, [0.01, 0.5, 0.9])
     relief = max(middle - bottom, 0.1 * (top - bottom)) or high - low
-    valid_share = max(np.isfinite(dem[spread_cells(dem.shape, _SAMPLE)]).mean(), 0.05)
+    cells = np.ravel_multi_index(spread_cells(dem.shape, _SAMPLE), dem.shape)
+    sampled = dem.reshape(-1)[cells]
+    valid_share = max(np.isfinite(sampled).mean(), 0.05)
     side = max(1.0, np.sqrt(dem.size * valid_share / _BLOCKS))
     centres, heights = _block_minima(dem, side)
     cell = np.array([1, cell_aspect]) / np.sqrt(cell_aspect)
@@ -87,7 +90,7 @@ def survey(dem: np.ndarray, cell_aspect: float) -> Terrain:
     river, bed = _river(centres * cell, heights, 1.21 * side / length)
     weights = (distances(_knots(dem.shape, counts) * cell, river) ** 2 + 0.05**2) ** -2
     floor = weights @ bed / weights.sum(axis=1)
-    return Terrain(dem.shape, cell, float(relief), floor.reshape(counts))
+    return Terrain(dem.shape, cell, float(relief), floor.reshape(counts), cells[sampled == sample[0]])
 
 
 def _knots(shape: tuple[int, ...], counts: tuple[int, ...]) -> np.ndarray:

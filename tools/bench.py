@@ -45,7 +45,11 @@ class Bench:
         runs = [measure("classify", {**parameters, **self.output}) for _ in range(repeats)]
         best, growth = min(runs, key=lambda run: run.seconds), max(run.growth for run in runs)
         stages = " + ".join(f"{seconds:.2f}" for seconds in best.stages)
-        self.row(title, best.seconds, f"{stages:24}{(growth - self.idle) / cells:6.1f} B/cell {growth / 1e9:6.2f} GB")
+        self.row(
+            title,
+            best.seconds,
+            f"{stages:24}{(growth - self.idle) / cells:6.1f} B/cell {growth / 1e9:6.2f} GB",
+        )
         return best
 
     def row(self, title: str, seconds: float, more: str = "") -> None:
@@ -80,11 +84,16 @@ class Bench:
             self.trees(kind, scene["DEM"], with_peer)
             self.classify(f"Classify, level, {kind}", {**scene, **LEVEL}, cells)
             self.classify(f"Classify, automatic, {kind}", scene, cells)
-            self.row(f"Build Split Tree, {kind}", measure("buildsplittree", {"DEM": scene["DEM"], "OUTPUT": tree}).seconds)
+            self.row(
+                f"Build Split Tree, {kind}",
+                measure("buildsplittree", {"DEM": scene["DEM"], "OUTPUT": tree}).seconds,
+            )
             self.classify(f"Classify, level, saved tree, {kind}", {**scene, **LEVEL, "TREE": tree}, cells)
             published = {**scene, "METHOD": 1, "MAX_ITERATIONS": 20, "TOLERANCE": 0}
             self.classify(f"Published, 20 iterations, {kind}", published, cells, 2)
-            rasters = {name: str(self.folder / f"{name}.tif") for name in ("PROBABILITY", "DEPTH", "UNDETERMINED")}
+            rasters = {
+                name: str(self.folder / f"{name}.tif") for name in ("PROBABILITY", "DEPTH", "UNDETERMINED")
+            }
             self.classify(f"Automatic, four rasters, {kind}", {**scene, **rasters}, cells, 2)
         scene = write_scene(self.folder / "whole", PAPER, whole=True)
         self.classify("Every cell observed, level", {**scene, **LEVEL}, cells, 2)
@@ -120,7 +129,9 @@ def plot(millions: list[float], seconds: list[tuple[float, float]], path: Path) 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--millions", type=float, nargs="*", default=[1, 10.6, 106], help="sizes to scale over")
+    parser.add_argument(
+        "--millions", type=float, nargs="*", default=[1, 10.6, 106], help="sizes to scale over"
+    )
     parser.add_argument("--skip", nargs="*", default=[], choices=["higra", "paper"])
     parser.add_argument("--plot", type=Path, help="save a plot of time against size")
     arguments = parser.parse_args()

@@ -18,7 +18,9 @@ _WEST, _NORTH = 300_000, 4_000_000
 _COLOURS = np.array([(*FIELD, 170), (*WATER, 30), (*CANOPY, 200)], np.float32).T
 
 
-def write_scene(folder: Path, shape: tuple[int, int], whole: bool = False, integer: bool = False) -> dict[str, str]:
+def write_scene(
+    folder: Path, shape: tuple[int, int], whole: bool = False, integer: bool = False
+) -> dict[str, str]:
     """Classify's inputs. The river falls 3 m. Imagery covers 2% in two strips, or all in four bands."""
     rng = np.random.default_rng(0)
     y, x = np.mgrid[0 : 1 : _LATTICE[0] * 1j, 0 : 1 : _LATTICE[1] * 1j]
@@ -37,7 +39,9 @@ def write_scene(folder: Path, shape: tuple[int, int], whole: bool = False, integ
         heights = stretch(ground, shape, window)
         heights += 0.01 * rng.standard_normal(heights.shape, np.float32)
         dem.GetRasterBand(1).WriteArray(heights, 0, rows.start)
-        cover = np.where(stretch(trees, shape, window) > 0.6, 2, stretch(above_water, shape, window) < 0)[:, seen]
+        cover = np.where(stretch(trees, shape, window) > 0.6, 2, stretch(above_water, shape, window) < 0)[
+            :, seen
+        ]
         for band in range(bands):
             pixels = np.zeros(heights.shape, np.uint8)
             pixels[:, seen] = np.clip(_COLOURS[band, cover] + rng.normal(0, 6, cover.shape), 1, 254)
@@ -60,7 +64,11 @@ def _create(path: Path, shape: tuple[int, int], bands: int, kind: int) -> gdal.D
 
 def _training(above_water: np.ndarray, trees: np.ndarray, shape: tuple[int, int]) -> str:
     water, tree = (layer[:, _LATTICE[1] // 4] for layer in (above_water, trees))
-    kinds = [("flood", (water < -0.3) & (tree < 0.3)), ("dry", (water > 1) & (tree < 0.3)), ("dry", (water > 1) & (tree > 0.9))]
+    kinds = [
+        ("flood", (water < -0.3) & (tree < 0.3)),
+        ("dry", (water > 1) & (tree < 0.3)),
+        ("dry", (water > 1) & (tree > 0.9)),
+    ]
     features = []
     for name, fits in kinds:
         rows = np.flatnonzero(fits)
