@@ -1,5 +1,6 @@
 PYTHON := .venv/bin/python
 export QT_QPA_PLATFORM ?= offscreen
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo test lint package bench accuracy setup
 

@@ -17,17 +17,32 @@ import numpy as np
 from . import mapping
 from .errors import FloodTreeError
 from .evidence import Reports
-from .model import ClassModel
-from .options import Options
+from .model import ClassModel, fit_model
+from .model_file import load_model, save_model
+from .options import Method, Options, WaterSurface
 from .progress import silent
 from .rendering import LAYER_TYPES, render
+from .sample import make_sample
+from .scores import Confusion
 from .training import Training
 from .tree import SplitTree, as_heights, build_tree
 
 __all__ = [
-    *("ClassModel", "Confusion", "FloodMap", "FloodTreeError", "Method", "Options", "SplitTree"),
-    *("WaterSurface", "build_tree", "classify", "extend", "fit_model", "load_model"),
-    *("make_sample", "save_model"),
+    "ClassModel",
+    "Confusion",
+    "FloodMap",
+    "FloodTreeError",
+    "Method",
+    "Options",
+    "SplitTree",
+    "WaterSurface",
+    "build_tree",
+    "classify",
+    "extend",
+    "fit_model",
+    "load_model",
+    "make_sample",
+    "save_model",
 ]
 
 

@@ -32,7 +32,7 @@ WARNINGS = {
     "lies on ground that the flood cannot reach. Check that the classes are not swapped, that the "
     "layers line up, and that the DEM shows bare ground.",
     "land_under_water": "The observations contradict the terrain: {:.0%} of what is observed under "
-    "the mapped water looks dry. Trees may hide the water; if not, check the classes and the DEM.",
+    "the mapped water looks dry. Trees may hide the water; if not, check that the classes are not swapped, and the DEM.",
 }
 
 
@@ -40,6 +40,7 @@ WARNINGS = {
 class Diagnosis:
     warnings: dict[str, str]
     profile: dict[str, list[float]]  # observations that look wet and dry, by height over the water
+    gap: tuple[float, float]  # the depths of the lowest dry land and of the highest water seen
 
 
 def imagery_warnings(model: ClassModel, comparison: Comparison) -> dict[str, str]:
@@ -63,17 +64,21 @@ def diagnose(dem: np.ndarray, evidence: Evidence, painter: Painter) -> Diagnosis
         found["only_dry"] = 0
     elif land.sum() < 1 or land.sum() < 0.01 * min(water.sum(), 3000):
         found["only_water"] = 0
-    if found or not _waterline_in_view(dem, few, painter, paint):
+    lowest_land = paint.depth[(land > 0) & (paint.depth < 0)].max(initial=-np.inf)
+    gap = (float(lowest_land), float(paint.depth[water > 0].min(initial=np.inf)))
+    if found or not _waterline_in_view(dem, few, painter, paint, gap):
         found["no_waterline"] = 0
     if misplaced > 0.3 and wet.sum() > 0.05 * dry.sum():
         found["water_on_hills"] = misplaced
-    if drowned > 0.5:
+    if drowned > (0.15 if "only_water" in found else 0.5):
         found["land_under_water"] = drowned
     warnings = {name: WARNINGS[name].format(share) for name, share in found.items()}
-    return Diagnosis(warnings, _profile(-paint.depth, few.votes))
+    return Diagnosis(warnings, _profile(-paint.depth, few.votes), gap)
 
 
-def _waterline_in_view(dem: np.ndarray, evidence: Evidence, painter: Painter, paint: Paint) -> bool:
+def _waterline_in_view(
+    dem: np.ndarray, evidence: Evidence, painter: Painter, paint: Paint, gap: tuple[float, float]
+) -> bool:
     water, land = (evidence.votes > 0) & paint.flood, (evidence.votes < 0) & ~paint.flood
     pixel = evidence.look != REPORTED
     if pixel.any():
@@ -85,8 +90,7 @@ def _waterline_in_view(dem: np.ndarray, evidence: Evidence, painter: Painter, pa
     # Scattered observations see the waterline if little ground lies between the two classes.
     rows, columns = spread_cells(dem.shape, 20_000)
     ground = painter.paint(Cells(dem.shape, rows * dem.shape[1] + columns)).depth
-    wettest_land = paint.depth[land & (paint.depth < 0)].max(initial=-np.inf)
-    between = (ground > wettest_land) & (ground < paint.depth[water].min())
+    between = (ground > gap[0]) & (ground < gap[1])
     return bool(between.sum() < (0.02 if pixel.any() else 0.2) * (ground >= 0).sum())
 
 

@@ -150,6 +150,7 @@ def _from_votes(
     water = fit_water(ground.dem, terrain, ground.tree, evidence, ground.options, progress)
     painter = WaterPainter(water, 1 if water.bodies.seen else unseen)
     diagnosis = diagnose(ground.dem, evidence, painter)
+    painter.gap = diagnosis.gap
     if warnings or "water_on_hills" in diagnosis.warnings:
         painter.spread = painter.spread * _DOUBT
     warnings = {**warnings, **diagnosis.warnings}

@@ -41,9 +41,9 @@ def _chance(margin: np.ndarray) -> np.ndarray:
 class WaterPainter:
     """Paints the default method's flood. No cell gets a probability above `ceiling`."""
 
-    def __init__(self, water: Water, ceiling: float = 1.0, doubt: float = 1.0) -> None:
-        self.water, self.ceiling = water, np.float32(ceiling)
-        self.spread = water.surface.spread * doubt
+    def __init__(self, water: Water, ceiling: float = 1.0) -> None:
+        self.water, self.ceiling, self.spread = water, np.float32(ceiling), water.surface.spread
+        self.gap = (0.0, 0.0)  # ground between these depths is undetermined, whatever its probability
         self.leak, self.leak_level = _hollows(water)
 
     def paint(self, place: Place) -> Paint:
@@ -55,13 +55,15 @@ class WaterPainter:
         level, spread = bodies.level.take(body), place.interpolate(self.spread)
         depth = level - heights
         flood = (depth >= 0) & (sill <= level) & (self.ceiling > 0.5)
+        sheltered = heights < sill
         # A sill must be overtopped by a little before much water passes.
-        probability = _chance(np.minimum(depth, level - sill - np.float32(0.3) * spread) / spread)
-        behind = self.leak_level.take(basins) - heights
-        np.maximum(probability, self.leak.take(basins) * _chance(behind / spread), out=probability)
+        probability = _chance(np.where(sheltered, level - sill - np.float32(0.3) * spread, depth) / spread)
+        leaked = self.leak.take(basins) * _chance((self.leak_level.take(basins) - heights) / spread)
+        np.maximum(probability, leaked * sheltered, out=probability)
         probability *= self.ceiling
         np.maximum(probability, _JUST_OVER_HALF * flood, out=probability)
         undetermined = np.abs(probability - np.float32(0.5)) < 0.5 - DECIDED
+        undetermined |= (depth > self.gap[0]) & (depth < self.gap[1])
         return Paint(flood, probability, depth, undetermined, body)
 
 

@@ -91,7 +91,11 @@ def fit_water(
         sample = height_sample(dem, surface.shape)
         likelihoods = sites.likelihoods(trusted, heights + shelter)
         low, offset, high = settle_offset(surface, likelihoods, sample, spread)
-        surface = replace(surface, offset=offset, spread=np.hypot(surface.spread, (high - low) / 5))
+        surface = replace(
+            surface,
+            offset=offset,
+            spread=np.maximum(np.hypot(surface.spread, (high - low) / 5), (high - low) / 2.56),
+        )
         prior = LevelPrior(terrain.relief, offset, spread, 3 * float(surface.spread.max()))
         if done < _ROUNDS:
             votes = trusted.allowing_for_cover(_DRY_SHARE_AT_FIRST)

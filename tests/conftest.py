@@ -1,0 +1,1 @@
+import tools  # noqa: F401  (makes the checkout importable as floodtree)
