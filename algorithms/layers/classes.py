@@ -72,7 +72,7 @@ def flood_classes(found: Collection[str], flood_value: str, where: str) -> set[s
         return asked & set(found)
     flood = {value for value in found if value in _FLOOD}
     unclear = {value for value in found if _might_be_flood(value)}
-    if unclear or not (flood or len(found) == 1 or all(v in _DRY for v in found)):
+    if unclear or not (flood or all(v in _DRY or set(v.split()) & _NEGATIONS for v in found)):
         doubt = f"; {listed(unclear)} may or may not be flood" if unclear else ""
         raise FloodTreeError(
             f"{where} could be read either way. It holds {listed(found)}{doubt}. Set the flood "
