@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsRasterLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -70,14 +71,14 @@ class FloodTreeAlgorithm(QgsProcessingAlgorithm):
     ) -> tuple[bool, str]:
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
-            is_layer = definition.type() in ("raster", "source", "layer")
-            if (
-                is_layer
-                and value
-                and isinstance(value, str)
-                and not definition.checkValueIsAcceptable(value, context)
-            ):
-                return False, unreadable_layer(definition.description(), value)
+            if definition.type() not in ("raster", "source", "layer") or not isinstance(value, str):
+                continue
+            if value and not definition.checkValueIsAcceptable(value, context):
+                # Processing 3.22 cannot itself open a raster by a name such as GPKG:file:table.
+                is_inner = definition.type() == "raster" and value.startswith(("GPKG:", "NETCDF:", "HDF5:"))
+                if not is_inner or not (layer := QgsRasterLayer(value, value.rsplit(":", 1)[1])).isValid():
+                    return False, unreadable_layer(definition.description(), value)
+                context.temporaryLayerStore().addMapLayer(layer)
         return super().checkParameterValues(parameters, context)
 
     def processAlgorithm(

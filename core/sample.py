@@ -89,7 +89,12 @@ def make_sample(size: int = 600, seed: int = 0) -> Sample:
     canopy = rough_ground(shape, size / 12, rng) > 0.65
     seen = (np.abs(x - 0.22 - 0.12 * y) < 0.04) | (np.abs(x - 0.8 + 0.1 * y) < 0.04)
     imagery = photograph(flood, canopy, size / 14, rng) * seen
-    kinds = ((flood & ~canopy, "flood", 5), (~flood & ~canopy, "dry", 8), (~flood & canopy, "dry", 3))
+    kinds = (
+        (flood & ~canopy, "flood", 5),
+        (~flood & ~canopy, "dry", 8),
+        (flood & canopy, "flood", 3),
+        (~flood & canopy, "dry", 3),
+    )
     training = [
         (rows, columns, name)
         for mask, name, count in kinds

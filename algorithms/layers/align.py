@@ -76,11 +76,12 @@ class Aligned:
 
     def _warp(self, target: Grid, values: np.ndarray, valid: np.ndarray) -> None:
         source = self.raster.grid
-        window = source.window_around(target.positions_in(source, target.lattice(_OUTLINE)), 2)
+        margin = max(2, round(max(self.fineness)))  # a whole cell, so that thinned pixels keep in step
+        window = source.window_around(target.positions_in(source, target.lattice(_OUTLINE)), margin)
         if window is None:
             return
         part = source.part(window)
-        step = max(1.0, min(self.fineness) / _SAMPLES)
+        step = max(1.0, round(min(self.fineness), 6) / _SAMPLES)
         shape = (math.ceil(part.shape[0] / step), math.ceil(part.shape[1] / step))
         found, counts = self.raster.read(window, shape)
         if step > 1:

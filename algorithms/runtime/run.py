@@ -63,6 +63,8 @@ class Run:
 
     def __exit__(self, *_: object) -> None:
         self.cleanup.close()
+        # These point back here, and would keep the context's layers open until a garbage collection.
+        del self.outputs, self._child
 
     def value(self, kind: str, name: str, *more: Any) -> Any:
         """`value("Int", "SEED")` is the algorithm's `parameterAsInt`."""

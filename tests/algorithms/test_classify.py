@@ -33,7 +33,7 @@ from tests.algorithms.support import (
 RASTERS = ("OUTPUT", "PROBABILITY", "DEPTH", "UNDETERMINED")
 
 
-@pytest.mark.parametrize(("method", "least"), [(0, 0.98), (1, 0.8), (2, 0.8)])
+@pytest.mark.parametrize(("method", "least"), [(0, 0.98), (1, 0.9), (2, 0.9)])
 def test_every_method_maps_the_sample(classify, sample, method, least):
     assert average_f(classify(METHOD=method)["OUTPUT"], sample["REFERENCE"]) > least
 

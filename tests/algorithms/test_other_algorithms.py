@@ -63,13 +63,13 @@ def test_a_mask_and_reports_add_up(extend, files, sample):
     ]
     alone = extend(FLOOD_RASTER=deep_water)
     assert "one class" in alone["WARNINGS"]
-    assert average_f(alone["OUTPUT"], sample["REFERENCE"]) < 0.97
+    without_reports = average_f(alone["OUTPUT"], sample["REFERENCE"])
     both = extend(
         FLOOD_RASTER=deep_water,
         OBSERVATIONS=scratch_layer("Point", rows, "class:integer"),
         CLASS_FIELD="class",
     )
-    assert average_f(both["OUTPUT"], sample["REFERENCE"]) > 0.98
+    assert average_f(both["OUTPUT"], sample["REFERENCE"]) > max(0.99, without_reports)
 
 
 def test_extend_refuses_what_it_cannot_read(extend, files):

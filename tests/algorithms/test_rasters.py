@@ -257,9 +257,16 @@ def test_awkward_paths(same_map, inputs, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".img", ".asc", ".gpkg", ".nc", ".sdat"])
-def test_output_formats(same_map, clean, tmp_path, suffix):
-    result = same_map(OUTPUT=tmp_path / f"map{suffix}", PROBABILITY=tmp_path / f"chance{suffix}")
-    np.testing.assert_allclose(read(result["PROBABILITY"]), read(clean["PROBABILITY"]), atol=1e-4)
-    layer = QgsRasterLayer(result["OUTPUT"])
+def test_output_formats(classify, files, tmp_path, suffix):
+    files.dem[:10] = np.nan
+    dem = files.raster(files.dem)
+    tiffs, others = (
+        classify(DEM=dem, OUTPUT=tmp_path / f"map{end}", PROBABILITY=tmp_path / f"chance{end}")
+        for end in (".tif", suffix)
+    )
+    for name in ("OUTPUT", "PROBABILITY"):
+        np.testing.assert_allclose(read(others[name])[10:], read(tiffs[name])[10:], atol=1e-4)
+        dataset = gdal.Open(others[name])
+        assert not dataset.GetRasterBand(1).GetMaskBand().ReadAsArray()[:10].any()
+    layer = QgsRasterLayer(others["OUTPUT"])
     assert layer.renderer().type() == "paletted"
-    assert layer.dataProvider().sourceNoDataValue(1) == 255
