@@ -16,7 +16,7 @@ _REGIONS = 1200
 _REACH = 0.25  # in lengths of the DEM
 _SHARED_BY_ALL = 0.25
 # A footprint with this much doubt a cell halves the variance of the water level where it lies.
-_TELLING = 0.02
+_TELLING = 0.1
 
 
 @dataclass(frozen=True)

@@ -153,7 +153,7 @@ def _patches(draw: Draw, centres: Iterable[Any], side: int) -> np.ndarray:
 
 def suggestions(kit: Any) -> None:
     rng, removed = np.random.default_rng(0), defaultdict(list)
-    for draw in draws(kit, 0, ["scattered"]):
+    for draw in (draw for first in (0, 100) for draw in draws(kit, first, ["scattered"])):
         known = np.argwhere(draw.reference != 255)
         side, before = 2 * round(np.sqrt(kit.SHARE * len(known) / kit.PATCHES) / 2), draw.run()
         extras = [_suggested(draw, before["PROBABILITY"], side)]
