@@ -47,10 +47,11 @@ class _Candidate:
 
 
 def wet_weights(evidence: Evidence, sites: Sites) -> np.ndarray:
-    """Weights that pick out open water: strong votes among strong votes."""
+    """Weights that pick out open water: strong votes among strong votes, with no dry ones between."""
     wet = np.maximum(evidence.votes, 0).astype(np.float64)
+    purity = sites.total(wet) / (sites.total(np.abs(evidence.votes)) + 1e-30)
     wet /= max(wet.max(), 1e-30)
-    return (wet * (sites.total(wet) / sites.size)[sites.of_cell]) ** 2
+    return (wet * (purity**2 * sites.total(wet) / sites.size)[sites.of_cell]) ** 2
 
 
 def weighted_quantile(values: np.ndarray, weights: np.ndarray, share: float) -> float:
