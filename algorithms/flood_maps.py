@@ -43,7 +43,11 @@ def map_outputs() -> list[Any]:
             "EXTENT", "Flood extent", "The flood as polygons, each with its area in km².", optional=True
         ),
         p.file_output(
-            "REPORT", "Report", "One page to forward, with the map, the areas and any warnings.", p.HTML_FILES
+            "REPORT",
+            "Report",
+            "One page to forward, with the map, the areas and any warnings.",
+            p.HTML_FILES,
+            ticked=True,
         ),
         QgsProcessingOutputNumber("FLOODED_AREA", p.tr("Flooded area (km²)")),
         QgsProcessingOutputString("WARNINGS", p.tr("Warnings, one a line")),

@@ -33,7 +33,8 @@ def plain(value: object) -> str | None:
     """One spelling for a class, however it was typed or stored. None if it says nothing."""
     if value is None or value == NULL:
         return None
-    text = unicodedata.normalize("NFKC", str(value)).strip().strip("'\"").casefold()
+    # Typing into an empty field of QGIS's form can leave its "NULL" in front.
+    text = unicodedata.normalize("NFKC", str(value)).removeprefix("NULL").strip().strip("'\"").casefold()
     if re.fullmatch(r"[+-]?\d+([.,]\d*)?", text):
         return f"{float(text.replace(',', '.')):.15g}"
     text = " ".join(re.findall(r"[^\W_]+", "".join(c for c in text if unicodedata.category(c) != "Cf")))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
 from ...core.errors import FloodTreeError
@@ -19,6 +20,11 @@ _PHOTOGRAPHIC = 16
 
 class SingleBand(Raster):
     def _choose(self, numbers: list[int]) -> list[int]:
+        if len(numbers) >= 3 and self._band(numbers[0]).DataType == gdal.GDT_Byte:
+            raise FloodTreeError(
+                f"{self.title} is a colour picture, where one band of values is needed. Choose the "
+                "right layer, or export it as raw data and not as a rendered image."
+            )
         if len(numbers) > 1:
             self.warn(
                 f"{self.title} has {len(numbers)} bands; the first is used. Check that it is the right layer."

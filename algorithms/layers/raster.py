@@ -46,7 +46,7 @@ class Raster:
     """Subclasses say what the stored numbers mean."""
 
     def __init__(self, layer: QgsRasterLayer, title: str, warn: Warn, bands: Sequence[int] = ()) -> None:
-        self.title, self.warn = title, warn
+        self.title, self.warn, self.source = title, warn, layer.source()
         self.dataset = open_dataset(layer, title)
         self.grid = self._grid(layer)
         every = range(1, self.dataset.RasterCount + 1)

@@ -51,6 +51,11 @@ class Scene:
         run = self.run
         bands = run.value("Ints", "BANDS") if run.given("BANDS") else []
         imagery = self.inputs.raster("IMAGERY", Imagery, bands)
+        base = self.inputs.base
+        if (imagery.source, imagery.numbers) == (base.source, base.numbers):
+            raise FloodTreeError(
+                f"{imagery.title} is the DEM itself. Choose the photographs or the radar image."
+            )
         self.observe(imagery)
         if run.given("OBSERVED_AREA"):
             vector = self.inputs.vector("OBSERVED_AREA")

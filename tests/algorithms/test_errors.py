@@ -84,6 +84,13 @@ CASES = {
         "same bands",
     ),
     "no such band": (lambda f: {"BANDS": [1, 7]}, "imagery”", "3 band(s)", "Choose"),
+    "a picture as the DEM": (
+        lambda f: {"DEM": f.sample["IMAGERY"]},
+        "DEM “imagery",
+        "colour picture",
+        "Choose",
+    ),
+    "the DEM as imagery": (lambda f: {"IMAGERY": f.sample["DEM"]}, "Imagery “dem", "DEM itself", "Choose"),
     "all nodata": (lambda f: {"DEM": f.raster(f.dem * 0, 0)}, "DEM “input0", "nodata", "Choose"),
     "all flat": (lambda f: {"DEM": f.raster(f.dem * 0)}, "DEM “input0", "all flat", "Choose"),
     "a web map": (lambda f: {"IMAGERY": web_map(f)}, "Basemap", "web map", "GeoTIFF"),

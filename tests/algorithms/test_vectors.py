@@ -96,6 +96,7 @@ def test_features_with_no_class_are_skipped_and_counted(same_map, files):
     [
         (["Flooded!", "not flooded", "no water", "Unflooded", "non-flood"], {"flooded"}),
         (["Yes", "NO"], {"yes"}),
+        (["NULLflood", "NULLdry"], {"flood"}),
         (["1,0", "0.0"], {"1"}),
         (["\ufeffflood\u00a0", "wetland", "floodplain", "wood"], {"flood"}),
         (["dry"], set()),
