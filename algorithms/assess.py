@@ -63,7 +63,8 @@ class Assess(FloodTreeAlgorithm):
                 QgsProcessingParameterMapLayer,
                 "EXCLUDE",
                 "Area to exclude",
-                "Polygons; or a raster, such as the imagery, wherever it has data; or a mask, where it is not 0.",
+                "Polygons; or a raster, such as the imagery, wherever it has data; or a mask, "
+                "where it is not 0.",
                 optional=True,
                 types=[QgsProcessing.SourceType.TypeRaster, p.POLYGONS],
             ),
@@ -125,7 +126,8 @@ def _results(run: Run, confusion: Confusion) -> dict[str, Any]:
         )
     scores = confusion.scores()
     run.log(
-        f"Average F {scores['average_f']:.3f}, critical success index {scores['csi']:.3f}, over {confusion.cells:,} cells."
+        f"Average F {scores['average_f']:.3f}, critical success index {scores['csi']:.3f}, over "
+        f"{confusion.cells:,} cells."
     )
     if "REPORT" in run.outputs:
         run.outputs.paths["REPORT"].write_text(accuracy_report(run, confusion), encoding="utf-8")

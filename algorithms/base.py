@@ -99,7 +99,8 @@ class FloodTreeAlgorithm(QgsProcessingAlgorithm):
             message = run.explain(error)
         except OSError as error:
             message = (
-                f"A file cannot be read or written: {error.strerror or error} ({error.filename or run.folder}). "
+                f"A file cannot be read or written: {error.strerror or error} "
+                f"({error.filename or run.folder}). "
                 "Check that the disk is not full, or choose another output or temporary folder."
             )
         except MemoryError:

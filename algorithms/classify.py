@@ -23,7 +23,8 @@ class Classify(FloodTreeAlgorithm):
         "Draw three or more polygons on open water and a few on each kind of dry ground, with a "
         "field that says <i>flood</i> or <i>dry</i>. Imagery that crosses the water's edge in "
         "several places gives the best map.",
-        "<b>Read any warnings in the log, and look at the undetermined ground, before you act on the map.</b>",
+        "<b>Read any warnings in the log, and look at the undetermined ground, before you "
+        "act on the map.</b>",
         "No data at hand? Run <i>Create Sample Scene</i> first.",
     )
 
@@ -84,7 +85,8 @@ class Classify(FloodTreeAlgorithm):
                 p.number(
                     "TOLERANCE",
                     "EM tolerance",
-                    f"EM stops when the log-likelihood gains less than this for each observed cell. {published}",
+                    "EM stops when the log-likelihood gains less than this for each observed "
+                    f"cell. {published}",
                     Options.tolerance,
                     0,
                     1000,

@@ -19,12 +19,14 @@ class Extend(FloodTreeAlgorithm):
     ID = "extend"
     TITLE = "Extend Flood Observations"
     HELP = (
-        "Maps a whole flood from a DEM and a partial flood mask, field reports, or both. It needs no training.",
+        "Maps a whole flood from a DEM and a partial flood mask, field reports, or both. It "
+        "needs no training.",
         "The flood raster may come from any classifier or radar product: 1 for flood and 0 for "
         "dry, or probabilities, with nodata wherever nothing was seen.",
         "Reports may be points, lines or polygons, such as a CSV file added as delimited text. "
         "Reports of dry ground matter as much as reports of water: they say how high it did not rise.",
-        "<b>Read any warnings in the log, and look at the undetermined ground, before you act on the map.</b>",
+        "<b>Read any warnings in the log, and look at the undetermined ground, before you "
+        "act on the map.</b>",
     )
 
     def definitions(self) -> list[Any]:
@@ -72,7 +74,8 @@ class Extend(FloodTreeAlgorithm):
         scene.load()
         if scene.observations and not scene.observed:
             run.warn(
-                f"{scene.observations.raster.title} has no data over the DEM. Check that they overlap, and their CRSs."
+                f"{scene.observations.raster.title} has no data over the DEM. Check that they "
+                "overlap, and their CRSs."
             )
         run.titles.setdefault("observations", run.titles.get("flood_raster", ""))
         return make_maps(scene, job="extend")

@@ -90,6 +90,10 @@ def _tell(scene: Scene, summary: dict[str, Any]) -> None:
         f"{area_text(summary['at_most'])}). Undetermined: {area_text(summary['undetermined'])}. "
         f"The water surface is {'sloping' if summary['sloping'] else 'level'}."
     )
+    if summary["connectivity"] != scene.options["connectivity"]:
+        run.warn(
+            f"{run.titles['tree']} was built with {summary['connectivity']} neighbours, which are used here."
+        )
     for warning in summary["warnings"]:
         run.warn(warning)
     if scene.vector and summary["doubted"]:
@@ -99,6 +103,7 @@ def _tell(scene: Scene, summary: dict[str, Any]) -> None:
         )
         more = f" and {len(names) - _NAMED_FEATURES} more" if len(names) > _NAMED_FEATURES else ""
         run.warn(
-            f"{scene.vector.title}: the other evidence contradicts {', '.join(names[:_NAMED_FEATURES])}{more}. "
+            f"{scene.vector.title}: the other evidence contradicts "
+            f"{', '.join(names[:_NAMED_FEATURES])}{more}. "
             "Check the class and the position; the number is the feature's $id."
         )

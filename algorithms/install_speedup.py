@@ -20,7 +20,8 @@ class InstallSpeedup(FloodTreeAlgorithm):
         "It uses pip to put private copies of numba, numpy and scipy (about 400 MB) into the "
         "folder <i>floodtree</i> of your QGIS profile. Only FloodTree's worker process sees them: "
         "QGIS's own numpy and GDAL are not touched.",
-        "It needs an internet connection, but no administrator rights and no restart. To undo it, delete that folder.",
+        "It needs an internet connection, but no administrator rights and no restart. To undo it, "
+        "delete that folder.",
     )
 
     def definitions(self) -> list[Any]:

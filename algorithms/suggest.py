@@ -85,7 +85,8 @@ class Suggest(FloodTreeAlgorithm):
         )
         if not found:
             run.warn(
-                f"{doubt.title} shows no uncertain ground. Check that it is the probability, and not the flood map."
+                f"{doubt.title} shows no uncertain ground. Check that it is the probability, and "
+                "not the flood map."
             )
         rows = [
             (

@@ -134,7 +134,8 @@ def _patches(labels: np.ndarray | None, dem: np.ndarray) -> Reports:
     if labels is None:
         return Reports()
     labels = _on_grid(labels, dem, "labels").reshape(dem.shape)
-    cells, features, is_flood = [np.zeros(0, np.intp)], [np.zeros(0, np.int32)], []
+    cells, features = [np.zeros(0, np.intp)], [np.zeros(0, np.int32)]
+    is_flood: list[int] = []
     for label in (0, 1):
         if (labels == label).any():
             patches = build_tree(np.where(labels == label, np.float32(0), np.float32(np.nan)))

@@ -32,7 +32,8 @@ WARNINGS = {
     "lies on ground that the flood cannot reach. Check that the classes are not swapped, that the "
     "layers line up, and that the DEM shows bare ground.",
     "land_under_water": "The observations contradict the terrain: {:.0%} of what is observed under "
-    "the mapped water looks dry. Trees may hide the water; if not, check that the classes are not swapped, and the DEM.",
+    "the mapped water looks dry. Trees may hide the water; if not, check that the classes are not "
+    "swapped, and the DEM.",
 }
 
 

@@ -70,16 +70,17 @@ def _classify(job: Job) -> dict[str, Any]:
     fit = mapping.classify(ground, job.pixels(), classes, job.reports(ground.dem), stage)
     if fit.model and job.settings.get("output_model"):
         save_model(fit.model, job.settings["output_model"])
-    return _rendered(job, ground.dem, fit)
+    return _rendered(job, ground, fit)
 
 
 def _extend(job: Job) -> dict[str, Any]:
     ground = job.ground()
     fit = mapping.extend(ground, job.pixels(), job.reports(ground.dem), between(job.progress, 0, 0.8))
-    return _rendered(job, ground.dem, fit)
+    return _rendered(job, ground, fit)
 
 
-def _rendered(job: Job, dem: np.ndarray, fit: mapping.Fit) -> dict[str, Any]:
+def _rendered(job: Job, ground: mapping.Ground, fit: mapping.Fit) -> dict[str, Any]:
+    dem = ground.dem
     with ExitStack() as files:
         sinks = {
             name: files.enter_context(
@@ -93,6 +94,7 @@ def _rendered(job: Job, dem: np.ndarray, fit: mapping.Fit) -> dict[str, Any]:
     return {
         **asdict(totals),
         "warnings": list(fit.warnings.values()),
+        "connectivity": ground.options.connectivity,
         "doubted": fit.doubted,
         "profile": fit.profile,
         "sloping": fit.sloping,

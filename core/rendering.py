@@ -88,5 +88,5 @@ def _by_body(body: np.ndarray, *columns: np.ndarray) -> np.ndarray:
         order = np.argsort(body, kind="stable")
         body, columns = body[order], tuple(column[order] for column in columns)
     starts = np.flatnonzero(np.append(True, body[1:] != body[:-1]))
-    ways = (np.add, np.minimum, np.maximum, np.maximum)
-    return np.array([body[starts], *(way.reduceat(c, starts) for way, c in zip(ways, columns))], "f8")
+    ways = (np.add.reduceat, np.minimum.reduceat, np.maximum.reduceat, np.maximum.reduceat)
+    return np.array([body[starts], *(way(c, starts) for way, c in zip(ways, columns))], "f8")

@@ -37,7 +37,7 @@ def smooth_noise(shape: tuple[int, ...], scale: float, rng: np.random.Generator)
     """Noise of unit variance with features about `scale` cells wide."""
     step = max(1.0, scale / 8)
     rows, columns = (int(side / step) + 2 for side in shape)
-    frequency = np.hypot(np.fft.fftfreq(rows + 16)[:, None], np.fft.rfftfreq(columns + 16))
+    frequency = np.hypot(np.fft.fftfreq(rows + 16, 1)[:, None], np.fft.rfftfreq(columns + 16, 1))
     white = rng.normal(size=(rows + 16, columns + 16))
     spectrum = np.fft.rfft2(white) * np.exp(-((1.5 * frequency * scale / step) ** 2))
     noise = np.fft.irfft2(spectrum, white.shape)

@@ -59,7 +59,7 @@ def height_sample(dem: np.ndarray, datum: np.ndarray | None = None) -> np.ndarra
 
 def require_relief(dem: np.ndarray) -> tuple[float, float]:
     """The lowest and highest height, of a DEM that has more than one."""
-    low, high = in_parallel(lambda pick: float(pick.reduce(dem, axis=None)), (np.fmin, np.fmax))
+    low, high = in_parallel(lambda pick: float(pick(dem, None)), (np.fmin.reduce, np.fmax.reduce))
     if np.isnan(low):
         raise FloodTreeError("Every cell of the DEM is nodata. Choose a DEM with heights.", "dem")
     if low == high:

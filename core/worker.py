@@ -15,6 +15,7 @@ import sys
 import threading
 import traceback
 import types
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ _SPEAKING = threading.Lock()
 
 
 def say(**message: Any) -> None:
-    with _SPEAKING:
+    with _SPEAKING, suppress(OSError):  # if QGIS is gone, `listen` must get to tidy up
         os.write(1, json.dumps(message).encode() + b"\n")
 
 

@@ -25,7 +25,7 @@ from floodtree.core.scores import Confusion
 from .headless import run_in_qgis
 from .scenes import SCENES
 
-METHODS = {
+METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "Robust (default)": ("classify", {}),
     "Robust, level water": ("classify", {"WATER_SURFACE": 1}),
     "Robust, sloping water": ("classify", {"WATER_SURFACE": 2}),
@@ -93,7 +93,8 @@ def default(kit: Any) -> None:
             ]
         every = np.array(list(scores.values()))
         print(
-            f"Seeds from {first}: mean F {every.mean():.3f}, worst {every.min():.3f}, Brier {np.mean(briers):.3f}"
+            f"Seeds from {first}: mean F {every.mean():.3f}, worst {every.min():.3f}, Brier "
+            f"{np.mean(briers):.3f}"
         )
         for name in dict.fromkeys(name for name, _ in scores):
             row(
@@ -125,7 +126,8 @@ def depth(kit: Any) -> None:
             error = np.abs(np.maximum(mapped, 0) - read(draw.scene / "depth.tif"))
             errors.append(np.median(error[draw.hidden & (draw.reference == 1)]))
         print(
-            f"{name}, seeds from {first}: median depth error {np.mean(errors):.2f} m, at worst {max(errors):.2f} m"
+            f"{name}, seeds from {first}: median depth error {np.mean(errors):.2f} m, at worst "
+            f"{max(errors):.2f} m"
         )
 
 
@@ -163,7 +165,7 @@ def suggestions(kit: Any) -> None:
         results = [before, *(draw.run(more=extra) for extra in extras)]
         wrong = [100 * (1 - draw.confusion(result, judged).scores()["accuracy"]) for result in results]
         for name in (draw.scene.name, "~all"):
-            removed[name].append((wrong[0], wrong[0] - wrong[1], wrong[0] - np.mean(wrong[2:])))
+            removed[name].append((wrong[0], wrong[0] - wrong[1], wrong[0] - sum(wrong[2:]) / 3))
     for name, values in sorted(removed.items()):
         row(name.strip("~"), *(f"{value:.2f}" for value in np.mean(values, axis=0)))
 

@@ -23,7 +23,7 @@ def write_scene(
 ) -> dict[str, str]:
     """Classify's inputs. The river falls 3 m. Imagery covers 2% in two strips, or all in four bands."""
     rng = np.random.default_rng(0)
-    y, x = np.mgrid[0 : 1 : _LATTICE[0] * 1j, 0 : 1 : _LATTICE[1] * 1j]
+    y, x = np.meshgrid(*(np.linspace(0, 1, side) for side in _LATTICE), indexing="ij")
     distance = np.abs(y - 0.5 - 0.12 * np.sin(7 * x))
     hills = 60 * np.maximum(distance - 0.12, 0) * (0.5 + np.abs(rough_ground(_LATTICE, 250, rng)))
     above_water = 8 * distance + hills + 0.4 * rough_ground(_LATTICE, 60, rng) - 1.5

@@ -11,7 +11,7 @@ from scipy import ndimage
 from floodtree.core.sample import connected, photograph, rough_ground
 
 SHAPE = (360, 480)
-Y, X = np.mgrid[0 : 1 : SHAPE[0] * 1j, 0 : 1 : SHAPE[1] * 1j]
+Y, X = np.meshgrid(*(np.linspace(0, 1, side) for side in SHAPE), indexing="ij")
 Rng = np.random.Generator
 
 

@@ -67,7 +67,8 @@ class Vector:
         flood = flood_classes(counts, flood_value, f"{self.title}: the field '{field}'")
         for value, count in counts.most_common(50):
             self.log(
-                f"{self.title}: '{value}' is read as {'flood' if value in flood else 'dry'} ({count} feature(s))."
+                f"{self.title}: '{value}' is read as {'flood' if value in flood else 'dry'} "
+                f"({count} feature(s))."
             )
         return [
             Shape(part, feature.id(), value in flood)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
 from ...core.errors import FloodTreeError
@@ -19,17 +18,20 @@ _PHOTOGRAPHIC = 16
 
 
 class SingleBand(Raster):
-    def _choose(self, numbers: list[int]) -> list[int]:
-        if len(numbers) >= 3 and self._band(numbers[0]).DataType == gdal.GDT_Byte:
+    def __init__(self, layer: QgsRasterLayer, title: str, warn: Warn) -> None:
+        super().__init__(layer, title, warn)
+        if self.depth == 1:
+            return
+        bands = self.overview(100)[0]
+        self.numbers, self.depth = self.numbers[:1], 1
+        if (bands == bands[0]).all():  # a GeoPackage shows one band of bytes as three
+            return
+        if len(bands) >= 3 and bands.dtype == np.uint8:
             raise FloodTreeError(
-                f"{self.title} is a colour picture, where one band of values is needed. Choose the "
+                f"{title} is a colour picture, where one band of values is needed. Choose the "
                 "right layer, or export it as raw data and not as a rendered image."
             )
-        if len(numbers) > 1:
-            self.warn(
-                f"{self.title} has {len(numbers)} bands; the first is used. Check that it is the right layer."
-            )
-        return numbers[:1]
+        warn(f"{title} has {len(bands)} bands; the first is used. Check that it is the right layer.")
 
 
 class Heights(SingleBand):
@@ -73,7 +75,8 @@ class Imagery(Raster):
             found = []
         for shade in found:
             self.warn(
-                f"{self.title} has an undeclared {shades[shade]} collar. Pixels of {shade} are taken as nodata."
+                f"{self.title} has an undeclared {shades[shade]} collar. Pixels of {shade} "
+                "are taken as nodata."
             )
         self.release()
         return found

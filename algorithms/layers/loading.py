@@ -20,12 +20,15 @@ def apply_style(layer: QgsMapLayer, style: Style) -> None:
     layer.importNamedStyle(document)
 
 
-def style_on_load(context: QgsProcessingContext, destination: str, style: Style, default_name: str) -> None:
+def style_on_load(
+    context: QgsProcessingContext, destination: str, style: Style, label: str, name: str
+) -> None:
+    """`label` is what QGIS would call the layer, and `name` what it should be called."""
     if not context.willLoadLayerOnCompletion(destination):
         return
     details = context.layerToLoadOnCompletionDetails(destination)
-    if details.name in ("", default_name):  # a name given in a model stays
-        details.name = style.name
+    if details.name in ("", label):  # a name given in a model stays
+        details.name = name
     details.forceName = True
     _waiting[destination] = Styler(style)
     details.setPostProcessor(_waiting[destination])

@@ -51,7 +51,7 @@ class Raster:
         self.grid = self._grid(layer)
         every = range(1, self.dataset.RasterCount + 1)
         self._alphas = [n for n in every if self._band(n).GetColorInterpretation() == gdal.GCI_AlphaBand]
-        self.numbers = self._choose([n for n in bands or every if n not in self._alphas])
+        self.numbers = [n for n in bands or every if n not in self._alphas]
         if not self.numbers or not set(self.numbers) <= set(every):
             raise FloodTreeError(
                 f"{title} has {len(every)} band(s), and the chosen bands {list(bands)} are not among "
@@ -71,9 +71,6 @@ class Raster:
 
     def _band(self, number: int) -> gdal.Band:
         return self.dataset.GetRasterBand(number)
-
-    def _choose(self, numbers: list[int]) -> list[int]:
-        return numbers
 
     def _grid(self, layer: QgsRasterLayer) -> Grid:
         transform = self.dataset.GetGeoTransform(can_return_null=True)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -47,7 +47,9 @@ class Staging:
                 raise OSError(0, "it is a folder")
             if target.exists() and not os.access(target, os.W_OK):
                 raise OSError(0, "the file is read-only")
-            folder = Path(tempfile.mkdtemp(prefix=".floodtree-", dir=target.parent))
+            # Not mkdtemp: on Windows, files would keep its owner-only rights after the move.
+            folder = target.with_name(f".floodtree-{secrets.token_hex(6)}")
+            folder.mkdir()
         except OSError as error:
             raise FloodTreeError(
                 f"{title} cannot be written to {destination}: {error.strerror}. Choose a file in a "

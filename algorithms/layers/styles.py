@@ -24,7 +24,8 @@ class Style:
 def _document(body: str) -> str:
     return (
         "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
-        f'<qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="{int("<labeling" in body)}">{body}</qgis>\n'
+        '<qgis version="3.22.0" styleCategories="Symbology|Labeling" '
+        f'labelsEnabled="{int("<labeling" in body)}">{body}</qgis>\n'
     )
 
 
@@ -50,7 +51,8 @@ def _ramp(low: float, high: float, colours: Sequence[tuple[str, int]]) -> str:
         f'classificationMin="{low:.6g}" classificationMax="{high:.6g}"><rastershader>'
         f'<colorrampshader colorRampType="INTERPOLATED" classificationMode="1" clip="0" labelPrecision="2" '
         f'minimumValue="{low:.6g}" maximumValue="{high:.6g}">{_entries("item", entries)}'
-        '<rampLegendSettings useContinuousLegend="0"/></colorrampshader></rastershader></rasterrenderer></pipe>'
+        "<rampLegendSettings "
+        'useContinuousLegend="0"/></colorrampshader></rastershader></rasterrenderer></pipe>'
     )
 
 
@@ -83,14 +85,9 @@ def terrain(low: float, high: float) -> Style:
     return Style("Sample DEM", _ramp(low, high, colours), 90)
 
 
-def _basin(number: int) -> Entry:
-    red, green, blue = (round(255 * c) for c in colorsys.hsv_to_rgb(0.58 + 0.382 * (number - 1), 0.6, 0.9))
-    return (
-        number,
-        f"#{red:02x}{green:02x}{blue:02x}",
-        200,
-        f"Side basin {number}" if number > 1 else "Main basin",
-    )
+def _side_basin(number: int) -> Entry:
+    red, green, blue = (round(255 * c) for c in colorsys.hsv_to_rgb(0.382 * number, 0.6, 0.9))
+    return number, f"#{red:02x}{green:02x}{blue:02x}", 200, f"Side basin {number}"
 
 
 PROBABILITY = Style(
@@ -114,7 +111,15 @@ ERRORS = Style(
     30,
 )
 BASINS = Style(
-    "Main basins", _palette([(0, "#ffffff", 0, "Higher ground"), *map(_basin, range(1, MAIN_BASINS + 1))]), 60
+    "Main basins",
+    _palette(
+        [
+            (0, "#ffffff", 0, "Higher ground"),
+            (1, "#808080", 110, "Main basin"),
+            *map(_side_basin, range(2, MAIN_BASINS + 1)),
+        ]
+    ),
+    60,
 )
 EXTENT = Style("Flood extent", _single(_fill("31,120,209,40", "10,42,102,255", 0.3)), 20)
 SUGGESTIONS = Style(
@@ -133,7 +138,8 @@ SAMPLE_TRAINING = Style(
         '<renderer-v2 type="categorizedSymbol" attr="class"><categories>'
         '<category value="flood" label="flood" symbol="0" render="true"/>'
         '<category value="" label="dry" symbol="1" render="true"/></categories><symbols>'
-        f"{_fill('0,229,255,90', '0,229,255,255', 0.5).format(0)}{_fill('255,82,82,90', '255,82,82,255', 0.5).format(1)}"
+        f"{_fill('0,229,255,90', '0,229,255,255', 0.5).format(0)}"
+        f"{_fill('255,82,82,90', '255,82,82,255', 0.5).format(1)}"
         "</symbols></renderer-v2>"
     ),
     15,
@@ -141,7 +147,8 @@ SAMPLE_TRAINING = Style(
 SAMPLE_IMAGERY = Style(
     "Sample imagery",
     _document(
-        '<pipe><rasterrenderer type="multibandcolor" redBand="1" greenBand="2" blueBand="3" opacity="1" alphaBand="-1"/></pipe>'
+        '<pipe><rasterrenderer type="multibandcolor" redBand="1" greenBand="2" blueBand="3" '
+        'opacity="1" alphaBand="-1"/></pipe>'
     ),
     80,
 )

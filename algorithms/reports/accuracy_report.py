@@ -22,7 +22,10 @@ COUNTS = {"hits": "Hits", "misses": "Misses", "false_alarms": "False alarms", "c
 
 def accuracy_report(run: Run, confusion: Confusion) -> str:
     scores = {name: f"{value:.3f}" for name, value in confusion.scores().items()}
-    lead = f"Average F is {scores['average_f']} and the critical success index {scores['csi']}, over {confusion.cells:,} cells."
+    lead = (
+        f"Average F is {scores['average_f']} and the critical success index {scores['csi']}, over "
+        f"{confusion.cells:,} cells."
+    )
     matrix = [
         ("Mapped as flood", f"{confusion.hits:,} hits", f"{confusion.false_alarms:,} false alarms"),
         ("Mapped as dry", f"{confusion.misses:,} misses", f"{confusion.correct_dry:,} correct dry"),

@@ -25,12 +25,13 @@ def flood_report(scene: Scene, summary: dict[str, Any], preview: np.ndarray) -> 
     )
     seen = f"{scene.observed:,} observed cells and " if scene.observations else ""
     parts = [
-        html.paragraph(f"{flooded} is flooded, of {mapped} mapped. The range is {least} to {most}.", "lead"),
+        html.paragraph(f"{flooded} is flooded, with a range of {least} to {most}.", "lead"),
         html.warnings(run),
         map_picture(preview, grid, scene.options["cell_aspect"]),
         html.legend({"Flood": BLUE, "Undetermined": AMBER, "Edge of the observed area": OBSERVED}),
         html.paragraph(
-            f"The map is inferred from the terrain, {seen}{len(scene.shapes):,} labelled features. The "
+            f"The map covers {mapped}. It is inferred from the terrain, {seen}{len(scene.shapes):,} "
+            "labelled features. The "
             "range runs from the ground that is flooded with a probability above 0.9 to that above "
             f"0.1. The observations leave {unsure} undetermined. The grid has {grid.shape[1]:,} by "
             f"{grid.shape[0]:,} cells, in {grid.crs.description() or 'no named CRS'}.",
@@ -39,16 +40,23 @@ def flood_report(scene: Scene, summary: dict[str, Any], preview: np.ndarray) -> 
         *_levels(summary),
         html.heading("Evidence against height"),
         html.paragraph(
-            "On a sound map, what looks wet lies below the water surface, and what looks dry above it."
+            "On a sound map, what looks wet lies below the water surface, and what looks dry above it. "
+            "The bars at the ends include everything beyond them."
         ),
         evidence_plot(**summary["profile"]),
         html.legend({"Observations that look wet": BLUE, "Observations that look dry": LAND}),
     ]
     if summary["separation"] is not None:
-        text = f"The imagery alone tells the class of {summary['separation']:.0%} of the training pixels; a coin would get 50%."
+        text = (
+            f"The imagery alone tells the class of {summary['separation']:.0%} of the training pixels; "
+            "a coin would get 50%."
+        )
         parts += [html.heading("Class separation"), html.paragraph(text)]
     if len(history := summary["history"]) > 1:
-        text = f"The log-likelihood over {len(history) - 1} iterations. The last one added {history[-1] - history[-2]:.3g}."
+        text = (
+            f"The log-likelihood over {len(history) - 1} iterations. The last one added "
+            f"{history[-1] - history[-2]:.3g}."
+        )
         parts += [html.heading("EM convergence"), html.paragraph(text), convergence_plot(history)]
     return html.page("Flood map", run, [*parts, html.settings(run)])
 

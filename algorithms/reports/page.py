@@ -9,9 +9,11 @@ from html import escape
 from ..runtime.run import Run
 
 _CSS = """
-body{font:15px/1.45 system-ui,sans-serif;color:#1c2530;background:#fff;max-width:52em;margin:2em auto;padding:0 1em}
+body{font:15px/1.45 system-ui,sans-serif;color:#1c2530;background:#fff;
+  max-width:52em;margin:2em auto;padding:0 1em}
 h1{margin-bottom:0}h2{margin-top:1.6em;font-size:1.15em}.note{color:#5a6673}.lead{font-size:1.3em}
-table{border-collapse:collapse}td,th{padding:.25em 1.4em .25em 0;text-align:left;border-bottom:1px solid #dde2e8}
+table{border-collapse:collapse}
+td,th{padding:.25em 1.4em .25em 0;text-align:left;border-bottom:1px solid #dde2e8}
 td{overflow-wrap:anywhere}img,svg{max-width:100%;height:auto}img{display:block;border:1px solid #dde2e8}
 .warning{background:#fff4d6;border-left:4px solid #ffb000;padding:.5em .9em}
 .key{display:inline-block;width:.9em;height:.9em;margin-right:.3em;vertical-align:-.1em}

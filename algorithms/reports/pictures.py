@@ -50,7 +50,10 @@ def _outline(mask: np.ndarray) -> np.ndarray:
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" font-size="12" fill="#5a6673">{escape(text)}</text>'
+    return (
+        f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" font-size="12" '
+        f'fill="#5a6673">{escape(text)}</text>'
+    )
 
 
 def _plot(marks: str, ticks: dict[float, str], across: str, low: str, high: str) -> str:
@@ -62,7 +65,10 @@ def _plot(marks: str, ticks: dict[float, str], across: str, low: str, high: str)
         + _text(_LEFT - 6, _TOP + 8, high, "end")
     )
     axes = f'<path d="M{_LEFT} {_TOP}V{floor}H{_WIDTH - 20}" fill="none" stroke="#5a6673"/>'
-    return f'<svg width="{_WIDTH}" height="{_HEIGHT}" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img">{marks}{axes}{labels}</svg>'
+    return (
+        f'<svg width="{_WIDTH}" height="{_HEIGHT}" viewBox="0 0 {_WIDTH} {_HEIGHT}" '
+        f'role="img">{marks}{axes}{labels}</svg>'
+    )
 
 
 def _across(values: Sequence[float] | np.ndarray, low: float, high: float) -> np.ndarray:
@@ -77,7 +83,8 @@ def evidence_plot(edges: Sequence[float], wet: Sequence[float], dry: Sequence[fl
     total = np.add(wet, dry)
     most, x = max(total.max(), 1), _across(edges, edges[0], edges[-1])
     bars = "".join(
-        f'<rect x="{left:.1f}" y="{top:.1f}" width="{right - left - 1:.1f}" height="{_HEIGHT - _BOTTOM - top:.1f}" fill="{colour}"/>'
+        f'<rect x="{left:.1f}" y="{top:.1f}" width="{right - left - 1:.1f}" '
+        f'height="{_HEIGHT - _BOTTOM - top:.1f}" fill="{colour}"/>'
         for counts, colour in ((total, LAND), (wet, BLUE))
         for left, right, top in zip(x, x[1:], _up(counts, 0, most))
     )

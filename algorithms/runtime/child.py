@@ -141,7 +141,8 @@ class Child:
         remedy = "For speed, run FloodTree's 'Install Speed-up (numba)' once."
         if not compiled and self._cells > LARGE_UNCOMPILED:
             self._warn(
-                f"This is a large job ({self._cells:,} cells), and without numba it will be very slow. {remedy}"
+                f"This is a large job ({self._cells:,} cells), and without numba it will be "
+                f"very slow. {remedy}"
             )
         elif not compiled:
             self._warn(f"numba is missing or broken, so the job runs uncompiled. {remedy}")

@@ -82,7 +82,8 @@ class Inputs:
                 crs = layer.crs() if is_raster else layer.sourceCrs()
                 if crs.isValid() and (in_degrees or not crs.isGeographic()):
                     run.warn(
-                        f"{self.base.title} has no CRS. It is taken to share that of “{definition.description()}”."
+                        f"{self.base.title} has no CRS. It is taken to share that of "
+                        f"“{definition.description()}”."
                     )
                     self.base.grid = replace(grid, crs=crs, wkt=wkt_of(crs))
                     return

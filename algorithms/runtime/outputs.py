@@ -9,15 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qgis.core import (
-    QgsFeature,
-    QgsField,
-    QgsFields,
-    QgsGeometry,
     QgsProcessing,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsVectorFileWriter,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 
@@ -26,10 +20,11 @@ from ...core.exchange import read_rows
 from ...core.options import NODATA
 from ...core.progress import Progress
 from ..layers.grid import Grid, Window
-from ..layers.loading import apply_style, style_on_load
+from ..layers.loading import style_on_load
 from ..layers.staging import Staging
 from ..layers.styles import Style
-from ..layers.write import DISK_REMEDY, convert, driver_for, write_tiff
+from ..layers.write import convert, driver_for, write_tiff
+from ..layers.write_polygons import feature_of, fields_of, write_polygons
 
 if TYPE_CHECKING:
     from .run import Run
@@ -100,17 +95,20 @@ class Outputs:
         self, name: str, grid: Grid, fields: dict[str, str], rows: Iterable[tuple[Any, ...]], style: Style
     ) -> None:
         """`fields` are integer, double or string. Each row is a geometry, then the values."""
-        run, columns = self._run, _fields(fields)
+        run, columns = self._run, fields_of(fields)
         features = []
         try:
             for geometry, *values in rows:
                 run.tick()
-                features.append(_feature(columns, geometry, values))
+                features.append(feature_of(columns, geometry, values))
         finally:
             run.tick()
         self._styles[name] = style
-        if name in self.paths:
-            self._write_file(self.paths[name], grid, columns, features, style)
+        if path := self.paths.get(name):
+            keeps_style = write_polygons(path, grid.crs, columns, features, style)
+            # A raster of the same name needs the .qml for itself.
+            if not keeps_style and all(self.paths[other].stem != path.stem for other in self._drivers):
+                path.with_suffix(".qml").write_text(style.qml, encoding="utf-8")
             return
         sink, self._destinations[name] = run.value("Sink", name, columns, QgsWkbTypes.Type.Polygon, grid.crs)
         if sink is None or (features and not sink.addFeatures(features)):
@@ -118,49 +116,11 @@ class Outputs:
                 f"The output “{run.label(name)}” cannot be written. Choose another destination."
             )
 
-    def _write_file(
-        self, path: Path, grid: Grid, columns: QgsFields, features: list[QgsFeature], style: Style
-    ) -> None:
-        options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix) or "GPKG"
-        options.fileEncoding, options.layerName = "UTF-8", path.stem
-        transforms = self._run.context.transformContext()
-        writer = QgsVectorFileWriter.create(
-            str(path), columns, QgsWkbTypes.Type.Polygon, grid.crs, transforms, options
-        )
-        failed = writer.hasError() or (features and not writer.addFeatures(features))
-        cause = writer.errorMessage()
-        del writer
-        layer = QgsVectorLayer(str(path), path.stem, "ogr")
-        if failed or (features and layer.featureCount() != len(features)):
-            raise FloodTreeError(
-                f"The output {path.name} cannot be written ({cause or 'it is incomplete'}). {DISK_REMEDY}"
-            )
-        if options.driverName == "GPKG":
-            apply_style(layer, style)
-            layer.saveStyleToDatabase(style.name, "", True, "")
-        elif all(self.paths[name].stem != path.stem for name in self._drivers):  # a raster needs that name
-            path.with_suffix(".qml").write_text(style.qml, encoding="utf-8")
-
     def commit(self) -> dict[str, str]:
         self.staging.commit()
         for name, style in self._styles.items():
-            style_on_load(self._run.context, self._destinations[name], style, self._run.label(name))
+            stem = self.paths[name].stem if name in self.paths else name  # as a temporary file is called
+            title = style.name if stem == name else f"{style.name} ({stem})"
+            style_on_load(self._run.context, self._destinations[name], style, self._run.label(name), title)
         self._run.feedback.setProgress(100)
         return self._destinations
-
-
-def _fields(types: dict[str, str]) -> QgsFields:
-    """Parsed by the memory provider, since Qt 5 and Qt 6 spell field types differently."""
-    definition = "&".join(f"field={name}:{kind}" for name, kind in types.items())
-    fields = QgsFields()
-    for field in QgsVectorLayer(f"None?{definition}", "", "memory").fields():
-        fields.append(QgsField(field))
-    return fields
-
-
-def _feature(columns: QgsFields, geometry: QgsGeometry, values: list[Any]) -> QgsFeature:
-    feature = QgsFeature(columns)
-    feature.setGeometry(geometry)
-    feature.setAttributes(values)
-    return feature

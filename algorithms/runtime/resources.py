@@ -14,7 +14,10 @@ from pathlib import Path
 from ...core.errors import FloodTreeError
 from ...core.limits import MAX_CELLS, Workload
 
-_REMEDY = "set an extent of interest (EXTENT_OF_INTEREST) or a larger cell size (CELL_SIZE), under Advanced Parameters"
+_REMEDY = (
+    "set an extent of interest (EXTENT_OF_INTEREST) or a larger cell size (CELL_SIZE), under "
+    "Advanced Parameters"
+)
 
 
 def free_memory() -> float:

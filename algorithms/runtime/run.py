@@ -68,6 +68,8 @@ class Run:
 
     def value(self, kind: str, name: str, *more: Any) -> Any:
         """`value("Int", "SEED")` is the algorithm's `parameterAsInt`."""
+        if kind == "String" and isinstance(listed := self.parameters.get(name), (list, tuple)):
+            return ", ".join(map(str, listed))  # which Processing would read as nothing
         return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *more)
 
     def given(self, name: str) -> bool:

@@ -68,10 +68,16 @@ def install(with_learn: bool, log: Callable[[str], None], tick: Callable[[], Non
 
 def _advice(said: str) -> str:
     if "No module named pip" in said:
-        return "QGIS's Python has no pip. Install python3-pip or python3-numba with your system's package manager."
+        return (
+            "QGIS's Python has no pip. Install python3-pip or python3-numba with your "
+            "system's package manager."
+        )
     last = " ".join(said.strip().splitlines()[-1:])
     if any(sign in said for sign in _OFFLINE):
-        return f"The package index cannot be reached. Check the internet connection and any proxy, and try again. ({last})"
+        return (
+            "The package index cannot be reached. Check the internet connection and any proxy, and "
+            f"try again. ({last})"
+        )
     return f"pip said: {last}"
 
 

@@ -82,7 +82,7 @@ def write_training(
     folder: Path, vector: Vector, shapes: list[Shape], raster: Raster, imagery: Aligned
 ) -> None:
     """Training pixels are averaged as much as the observed ones, so that both vary alike."""
-    factors = imagery.fineness
+    factors = np.array(imagery.fineness)
     if raster is not imagery.raster:
         cell, pixel = (np.hypot(*g.ground_steps().mean(axis=0).T)[::-1] for g in (imagery.grid, raster.grid))
         factors = np.minimum(factors, cell / pixel)
@@ -109,6 +109,7 @@ def write_training(
         )
     if len(used) < len(shapes):
         vector.warn(
-            f"{vector.title}: {len(shapes) - len(used)} feature(s) lie off {raster.title}, and give no pixels."
+            f"{vector.title}: {len(shapes) - len(used)} feature(s) lie off {raster.title}, "
+            "and give no pixels."
         )
     vector.log(f"Training pixels: {counts[True]:,} flood, {counts[False]:,} dry.")

@@ -119,6 +119,7 @@ def test_a_saved_tree_gives_the_same_map_but_only_for_its_own_dem(
     assert re.search(rf"40,000 cells, [\d,]+ nodes and {pits:,} pits", built["log"])
     assert read(built["BASINS"]).flat[files.dem.argmin()] > 0
     same_map(TREE=built["OUTPUT"])
+    assert "built with 8 neighbours" in same_map(TREE=built["OUTPUT"], CONNECTIVITY=1)["WARNINGS"]
     files.dem[5, 5] += 0.01
     with refused("valley.ftree", "another DEM", "Build it again"):
         classify(DEM=files.raster(files.dem), TREE=built["OUTPUT"])

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingUtils
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingUtils, QgsVectorFileWriter
 
-from floodtree.algorithms.runtime import child, interpreter, outputs
+from floodtree.algorithms.runtime import child, interpreter
 from tests.algorithms.support import Log, read, refused
 from tools import ROOT
 
@@ -84,7 +84,7 @@ def test_an_output_that_windows_holds_open(classify, earlier, monkeypatch):
 
 
 def test_an_error_in_the_last_output(classify, earlier, monkeypatch):
-    monkeypatch.setattr(outputs.QgsVectorFileWriter, "driverForExtension", lambda _: "no such driver")
+    monkeypatch.setattr(QgsVectorFileWriter, "driverForExtension", lambda _: "no such driver")
     with refused("extent.gpkg", "cannot be written"):
         classify(**earlier)
 

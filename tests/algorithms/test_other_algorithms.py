@@ -22,6 +22,7 @@ def extend(sample, tmp_path):
     [
         (lambda f: f.raster(np.where(f.seen, f.truth, 255).astype("u1"), 255), ""),
         (lambda f: f.raster(np.where(f.seen, f.truth, 255).astype("u1")), ""),
+        (lambda f: f.raster(np.where(f.seen, f.truth, 255).astype("u1")[None].repeat(3, 0), 255), ""),
         (lambda f: f.raster(np.where(f.seen, 0.2 + 0.6 * f.truth, np.nan)), ""),
         (lambda f: f.raster(((f.truth + 1) * f.seen).astype("u1"), 0), "2"),
     ],

@@ -54,7 +54,8 @@ def test_multipart_features_with_z(same_map, files):
 SHAPES = {
     "CurvePolygon": "CURVEPOLYGON(CIRCULARSTRING({l} {y},{x} {t},{r} {y},{x} {b},{l} {y}))",
     "Polygon": "POLYGON(({l} {t},{r} {b},{r} {t},{l} {b},{l} {t}))",  # a bow tie, which is invalid
-    "MultiPolygon": "MULTIPOLYGON((({x} {y},{x}.1 {y},{x} {y}.1,{x} {y})),(({l} {b},{l}.1 {b},{l} {b}.1,{l} {b})))",
+    "MultiPolygon": "MULTIPOLYGON((({x} {y},{x}.1 {y},{x} {y}.1,{x} {y})),"
+    "(({l} {b},{l}.1 {b},{l} {b}.1,{l} {b})))",
     "LineString": "LINESTRING({l}.5 {b}.5,{x} {y},{l}.5 {y})",
     "MultiPoint": "MULTIPOINT(({x} {y}),({l}.5 {b}.5))",
 }
@@ -77,6 +78,7 @@ def test_curved_invalid_tiny_line_and_point_features(same_map, files, kind):
         ([1.0], [0.0], "double", ""),
         ([True], [False], "boolean", ""),
         ([2, 5], [1, 3], "integer", "2, 5"),
+        ([2, 5], [1, 3], "integer", [2, 5]),
         ([2.0], [1.0], "double", "2"),
         (["Inondé"], ["sec"], "string", "inondé"),
     ],
