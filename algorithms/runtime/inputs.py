@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeatureSourceDefinition, QgsProviderRegistry
 
 from ...core.errors import FloodTreeError
+from ..layers.delimited import dropped_rows
 from ..layers.features import Vector
 from ..layers.grid import Grid
 from ..layers.raster import Raster, wkt_of
@@ -40,12 +41,20 @@ class Inputs:
             raise FloodTreeError(unreadable_layer(run.label(name), run.parameters.get(name)))
         title = self._title(name, source.sourceName())
         value = run.parameters[name]
-        layer = run.algorithm.parameterAsVectorLayer(
-            {name: getattr(value, "source", value)}, name, run.context
+        value = value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value
+        layer = run.algorithm.parameterAsVectorLayer({name: value}, name, run.context)
+        if layer and not layer.isValid():
+            raise FloodTreeError(
+                f"{title} cannot be read. Check that its file is there; for a CSV file, add it again "
+                "with the right delimiter, encoding, header line, and X and Y fields."
+            )
+        parts = (
+            QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
         )
-        if layer:
-            path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
-            run.input_files.update({Path(path): title} if path else {})
+        if parts.get("path"):
+            run.input_files[Path(parts["path"])] = title
+            if dropped := dropped_rows(layer, Path(parts["path"])):
+                run.warn(f"{title}: QGIS could not place {dropped} row(s) of its file. Check their X and Y.")
         crs = self._crs(source.sourceCrs(), title)
         return Vector(source, title, crs, run.context.transformContext(), run.log, run.warn, run.tick)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsRasterLayer
+from qgis.core import QgsRasterLayer, QgsVectorLayer
 
 from floodtree.algorithms.runtime import resources
 from tests.algorithms.support import TRANSFORM, WEST, box, refused, run, scratch_layer
@@ -167,7 +167,7 @@ def test_an_output_that_is_also_an_input(classify, files, tmp_path, route):
         changes["DEM"] = files.path(".vrt")
         gdal.Translate(changes["DEM"], str(path))
     elif route == "a vector":
-        changes = {"TRAINING": f"{path}|layername=training", "EXTENT": path}
+        changes = {"TRAINING": QgsVectorLayer(f"{path}|layername=training"), "EXTENT": path}
     with refused("would overwrite", "another file name"):
         classify(**changes)
     assert path.read_bytes() == before

@@ -44,14 +44,19 @@ def test_reports_typed_into_a_csv_file(extend, files, sample):
         for k, (x, y) in enumerate(rng.integers(0, 200, (200, 2)))
     ]
     path = files.folder / "reports.csv"
-    path.write_text("\n".join(["x,y,seen", *lines, f"{WEST + 1},{NORTH - 1},?"]))
+    path.write_text("\n".join(["x,y,seen", *lines, f"{WEST + 1},{NORTH - 1},?", "n/a,,wet", ",,"]))
     layer = QgsVectorLayer(f"{path.as_uri()}?xField=x&yField=y&crs=EPSG:32618", "calls", "delimitedtext")
     result = extend(OBSERVATIONS=layer, CLASS_FIELD="seen", REPORT="TEMPORARY_OUTPUT")
     assert average_f(result["OUTPUT"], sample["REFERENCE"]) > 0.95
+    assert "could not place 1 row" in result["WARNINGS"]
     assert "skipped 1 feature" in result["WARNINGS"]
     assert "the other evidence contradicts feature" in result["WARNINGS"]
     with refused("calls", "'seen'", "class field"):
         extend(OBSERVATIONS=layer)
+    with refused("calls", "delimiter"):
+        extend(
+            OBSERVATIONS=QgsVectorLayer(f"{path.as_uri()}?xField=east&yField=north", "calls", "delimitedtext")
+        )
     with refused("reports", "delimited text"):
         extend(OBSERVATIONS=path, CLASS_FIELD="seen")
 
