@@ -18,6 +18,8 @@ MAX_WET_VOTE, MAX_DRY_VOTE = 3.0, 2.0
 # A large polygon says more than a point, but is still one statement that may be wrong.
 MAX_REPORT_WEIGHT = 4.0
 REPORTED = -1
+# A look that is at most exp(this) times rarer over water than over land begins to count as cover.
+_COVER_RARITY = 3.0
 _MAX_RELIABILITY = 0.999
 
 
@@ -62,10 +64,10 @@ class Evidence:
         excess = cells_a_pixel * TEMPERING
         return replace(self, votes=self.votes / np.float32(excess)) if excess > 1 else self
 
-    def allowing_for_cover(self, share: float) -> np.ndarray:
+    def allowing_for_cover(self, share: float | np.ndarray) -> np.ndarray:
         """The votes, with those of dry-looking pixels cut to `share`: water may hide there."""
         covered = (self.votes < 0) & (self.look != REPORTED)
-        return np.where(covered, np.float32(share) * self.votes, self.votes)
+        return np.where(covered, share * self.votes, self.votes).astype(np.float32)
 
     def thinned(self, shape: tuple[int, ...], size: int) -> Evidence:
         """All reports and about `size` pixels, which vote for the pixels left out too."""
@@ -139,3 +141,8 @@ class VoteLimits:
         share = 1 - self.confidence * (1 - np.clip(1.5 * (says - 0.5) / kept, 0, 1))
         factor = np.append(share, 1).astype(np.float32)  # the last is REPORTED's
         return replace(evidence, votes=evidence.votes * factor[evidence.look])
+
+    def hides_water(self, evidence: Evidence) -> np.ndarray:
+        """Per pixel, from 0 to 1: how surely its look is also found over water."""
+        found = self.confidence * np.clip(self.log_ratio + _COVER_RARITY, 0, 1)
+        return np.append(found, 0)[evidence.look]

@@ -68,19 +68,14 @@ def fit_water(
     for done in range(1, _ROUNDS + 1):
         basins = tree.basin.reshape(-1)[few.cells]
         covered = bodies.covers(basins, heights)
-        weights = _open_water(trusted, sites, heights, covered)
-        if bodies.seen:
-            sunken = covered & (heights <= weighted_quantile(heights, weights, 0.9))
-        else:  # canopy may have outvoted the water
-            sunken = _beneath_water(few, sites, heights)
-        limits = VoteLimits.learn(few, sunken, ~covered & ~sunken)
-        trusted = limits.applied(few)
+        limits, deep_limits = _vote_limits(few, trusted, sites, heights, covered, bodies.seen)
+        trusted, hiding = limits.applied(few), deep_limits.hides_water(few)
         weights = _open_water(trusted, sites, heights, covered)
         # Dry land behind a dike says only that the water is below the dike's crest.
         shelter = np.minimum(bodies.flood_heights(basins, heights) - heights, 10 * terrain.relief)
         shelter[np.isposinf(bodies.sill[basins])] = 0
         mode = WaterSurface(options.water_surface)
-        surface = fit_surface(terrain, sites, trusted, ground + shelter, weights, mode)
+        surface = fit_surface(terrain, sites, trusted, ground + shelter, weights, hiding, mode)
         progress((done - 0.5) / _ROUNDS)
         if surface.shape is not None or not tree_is_level:
             del tree, bodies
@@ -89,7 +84,7 @@ def fit_water(
         heights = cell_heights_over(dem, surface.shape, few.cells)
         spread = float(np.average(sample_at(surface.spread, dem.shape, rows, columns), None, weights))
         sample = height_sample(dem, surface.shape)
-        likelihoods = sites.likelihoods(trusted, heights + shelter)
+        likelihoods = sites.likelihoods(trusted, heights + shelter, hiding)
         low, offset, high = settle_offset(surface, likelihoods, sample, spread)
         surface = replace(
             surface,
@@ -112,6 +107,18 @@ def _sloping_tree(dem: np.ndarray, surface: Surface, options: Options) -> SplitT
         return heights_over(dem, surface.shape, window)
 
     return SplitTree(*build_branches(read, dem.shape, options.connectivity), options.connectivity)
+
+
+def _vote_limits(
+    evidence: Evidence, trusted: Evidence, sites: Sites, heights: np.ndarray, covered: np.ndarray, seen: bool
+) -> list[VoteLimits]:
+    """Learnt from nearly all the water; and from its deeper half, which no slip of the shore reaches."""
+    if seen:
+        weights = _open_water(trusted, sites, heights, covered)
+        waters = [covered & (heights <= weighted_quantile(heights, weights, share)) for share in (0.9, 0.5)]
+    else:  # canopy may have outvoted the water
+        waters = [_beneath_water(evidence, sites, heights)] * 2
+    return [VoteLimits.learn(evidence, water, ~covered & ~water) for water in waters]
 
 
 def _open_water(evidence: Evidence, sites: Sites, heights: np.ndarray, covered: np.ndarray) -> np.ndarray:

@@ -16,7 +16,8 @@ _STEPS = 12
 _MAX_VOTES = 100.0
 # Prior odds that a site's water lies under cover, and that the site shows nothing at all.
 _COVERED, _BLIND = 0.1, 0.001
-_COVERED_DRY_SHARE = 0.4
+# Under cover, this much is left of a dry vote, and nothing if its look is known to hide water.
+_COVERED_DRY_SHARE = 0.7
 # No site can rule a level out by more than this: it may be a pond, a roof or a wrong report.
 _OUTLIER = 0.001
 # (1 + tanh(0.85 t)) / 2 is close to the normal distribution function, with longer tails.
@@ -62,12 +63,12 @@ class Sites:
     def total(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.of_cell, values, len(self.size))
 
-    def likelihoods(self, evidence: Evidence, heights: np.ndarray) -> Likelihoods:
+    def likelihoods(self, evidence: Evidence, heights: np.ndarray, hiding: np.ndarray) -> Likelihoods:
         """`heights` are the levels at which the cells of `evidence` would flood."""
         order = argsort(heights)
         order = order[np.argsort(self.of_cell[order].astype(np.int16), kind="stable")]
         scale = _MAX_VOTES / np.maximum(self.total(np.abs(evidence.votes)), _MAX_VOTES)
-        votes = np.array([evidence.votes, evidence.allowing_for_cover(_COVERED_DRY_SHARE)])
+        votes = np.array([evidence.votes, evidence.allowing_for_cover(_COVERED_DRY_SHARE * (1 - hiding))])
         cuts = np.cumsum(self.size)[:-1]
         parts = zip(np.split(heights[order], cuts), np.split(votes[:, order], cuts, axis=1), scale)
         base, steps, rises = zip(*(_steps(h, v * np.float64(s)) for h, v, s in parts))

@@ -67,6 +67,7 @@ def fit_surface(
     evidence: Evidence,
     heights: np.ndarray,
     weights: np.ndarray,
+    hiding: np.ndarray,
     mode: WaterSurface,
 ) -> Surface:
     """`heights` are the levels at which the cells would flood; `weights` mark open water."""
@@ -76,7 +77,7 @@ def fit_surface(
     tops = [weighted_quantile(values, weights, 0.9) for values in above]
     depth = float(np.clip(tops[1], 0.5 * terrain.relief, 2 * terrain.relief))
     centres = np.array(tops) / depth + 0.1
-    tables = [sites.likelihoods(evidence, v / depth - c) for v, c in zip(above, centres)]
+    tables = [sites.likelihoods(evidence, v / depth - c, hiding) for v, c in zip(above, centres)]
     fall = np.ptp(terrain.floor) / depth
     candidates = _candidates(mode, fall)
     site_bed = (sites.total(bed) / sites.size - datum) / depth

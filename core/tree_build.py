@@ -13,52 +13,23 @@ import numpy as np
 from .jit import kernel
 from .sorting import argsort
 from .threads import chunks, in_parallel
+from .tree_tiles import drain_tile
 
 Window = tuple[slice, slice]
 
 TILE = 384
-# In scan order: among equal heights the first four count as lower than the centre.
-_NEIGHBOURS = ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1))
-
-
-def _saddle_table(connectivity: int) -> np.ndarray:
-    """For each bit set of lower neighbours: one from each separate group, if there are several."""
-
-    def touch(a: tuple[int, int], b: tuple[int, int]) -> bool:
-        rows, columns = abs(a[0] - b[0]), abs(a[1] - b[1])
-        return (max(rows, columns) if connectivity == 8 else rows + columns) == 1
-
-    beside = [[k for k in range(8) if touch(a, _NEIGHBOURS[k])] for a in _NEIGHBOURS]
-    table = np.zeros(256, np.uint8)
-    for lower in range(256):
-        unvisited, leaders = {k for k in range(8) if lower >> k & 1}, []
-        for leader in range(8):
-            if leader in unvisited and touch((0, 0), _NEIGHBOURS[leader]):
-                leaders.append(leader)
-                group = {leader}
-                while group:
-                    unvisited -= group
-                    group = {k for member in group for k in beside[member]} & unvisited
-        table[lower] = sum(1 << k for k in leaders) if len(leaders) > 1 else 0
-    return table
 
 
 def build_branches(
     read: Callable[[Window], np.ndarray], shape: tuple[int, ...], connectivity: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The arrays of a SplitTree, for the float32 heights that `read` gives window by window."""
-    table = _saddle_table(connectivity)
     basin = np.empty(shape, np.int32)
     windows = [(r, c) for r in chunks(shape[0], TILE) for c in chunks(shape[1], TILE)]
 
     def drain(window: Window) -> list[np.ndarray]:
-        heights = read(window)
-        padded = np.full((heights.shape[0] + 2, heights.shape[1] + 2), np.inf, np.float32)
-        np.fmin(heights, np.float32(np.inf), out=padded[1:-1, 1:-1])  # NaN becomes a wall
-        downhill, lower = _look_around(padded, connectivity == 8)
-        label, *found = _drain_tile(padded, downhill, lower, table)
-        basin[window] = label.reshape(padded.shape)[1:-1, 1:-1]
-        return [array.copy() for array in found]
+        basin[window], *found = drain_tile(read(window), connectivity)
+        return found
 
     tiles = in_parallel(drain, windows)
     offsets = np.cumsum([0] + [len(tile[0]) for tile in tiles])
@@ -108,74 +79,6 @@ def _seam_passes(
             valid = np.isfinite(height)
             passes.append((np.column_stack([pits[0, near], pits[1, far]])[valid], height[valid]))
     return passes
-
-
-@kernel
-def _look_around(padded: np.ndarray, diagonal: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Per cell: the step to its lowest neighbour (0 in a pit), and a bit for each lower one."""
-    width = padded.shape[1]
-    flat = padded.reshape(-1)
-    span = len(flat) - 2 * width - 2
-    downhill, lower = np.zeros(len(flat), np.int32), np.zeros(len(flat), np.int32)
-    centre, steps, bits = flat[width + 1 :], downhill[width + 1 :], lower[width + 1 :]
-    lowest = centre.copy()
-    # One neighbour at a time, over the whole tile: these loops compile to vector instructions.
-    for k in (3, 2, 1, 0, 4, 5, 6, 7):
-        down, right = _NEIGHBOURS[k]
-        step, bit = np.int32(down * width + right), np.int32(1 << k)
-        other = flat[width + 1 + step :]
-        earlier, passable = k < 4, diagonal or down == 0 or right == 0
-        for i in range(span):
-            is_lower = (other[i] < centre[i]) | (earlier & (other[i] == centre[i]))
-            bits[i] |= bit if is_lower else np.int32(0)
-            is_lowest = passable & ((other[i] < lowest[i]) | (earlier & (other[i] == lowest[i])))
-            lowest[i] = other[i] if is_lowest else lowest[i]
-            steps[i] = step if is_lowest else steps[i]
-    return downhill, lower
-
-
-@kernel
-def _drain_tile(
-    padded: np.ndarray, downhill: np.ndarray, lower: np.ndarray, saddle_table: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Each cell's pit, the pits' heights, and the ends and heights of the passes between them."""
-    width = padded.shape[1]
-    flat = padded.reshape(-1)
-    label = np.empty(len(flat), np.int32)
-    pit_height = np.empty(len(flat), np.float32)
-    saddles = np.empty(len(flat), np.int32)
-    pits = saddle_count = 0
-    for cell in range(len(flat)):
-        valid = flat[cell] < np.inf
-        is_pit = valid & (downhill[cell] == 0)
-        label[cell] = pits if is_pit else -1
-        pit_height[pits] = flat[cell]
-        pits += is_pit
-        downhill[cell] = cell + (downhill[cell] if valid else 0)
-        saddles[saddle_count] = cell
-        saddle_count += valid & (saddle_table[lower[cell]] != 0)
-    moving = True
-    while moving:  # pointer jumping has no branch to mispredict
-        moving = False
-        for cell in range(len(flat)):
-            further = downhill[np.uint32(downhill[np.uint32(downhill[cell])])]
-            moving |= further != downhill[cell]
-            downhill[cell] = further
-    for cell in range(len(flat)):
-        label[cell] = label[np.uint32(downhill[cell])]
-
-    ends = np.empty((4 * saddle_count + 1, 2), np.int32)
-    pass_height = np.empty(len(ends), np.float32)
-    passes = 0
-    for cell in saddles[:saddle_count]:
-        leaders, previous = saddle_table[lower[cell]], label[cell]
-        for k in range(8):
-            other = label[cell + _NEIGHBOURS[k][0] * width + _NEIGHBOURS[k][1]]
-            is_pass = ((leaders >> k) & 1 == 1) & (other != label[cell]) & (other != previous)
-            ends[passes, 0], ends[passes, 1], pass_height[passes] = label[cell], other, flat[cell]
-            passes += is_pass
-            previous = other if is_pass else previous
-    return label, pit_height[:pits], ends[:passes], pass_height[:passes]
 
 
 @kernel

@@ -140,3 +140,13 @@ def test_dry_reports_alone_map_no_flood():
     result = extend(dem, reports=reports)
     assert not result.flood.any()
     assert result.undetermined[60].all()
+
+
+def test_canopy_trained_as_dry_does_not_bend_the_water():
+    sample = make_sample()
+    labels = sample.labels()
+    for rows, columns, name in sample.training:
+        if name == "flood" and sample.imagery[0, rows, columns].mean() < 70:
+            labels[rows, columns] = -1
+    result = classify(sample.dem, np.ma.masked_equal(sample.imagery, 0), labels)
+    assert average_f(result.flood, sample.flood) > 0.99

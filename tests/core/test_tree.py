@@ -1,3 +1,5 @@
+from functools import partial
+
 import higra
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from floodtree.core.errors import FloodTreeError
 from floodtree.core.nodes import contract, expand
 from floodtree.core.sorting import argsort
 from floodtree.core.tree import build_tree
+from floodtree.core.tree_tiles import drain_tile
 
 
 def random_dem(rng):
@@ -19,8 +22,10 @@ def random_dem(rng):
 
 
 @pytest.mark.parametrize("connectivity", [4, 8])
+@pytest.mark.parametrize("compiled", [True, False])
 @pytest.mark.parametrize("seed", range(40))
-def test_the_tree_equals_higras_min_tree(seed, connectivity, monkeypatch):
+def test_the_tree_equals_higras_min_tree(seed, compiled, connectivity, monkeypatch):
+    monkeypatch.setattr(tree_build, "drain_tile", partial(drain_tile, compiled=compiled))
     monkeypatch.setattr(tree_build, "TILE", 7)  # so that small grids have seams
     dem = random_dem(np.random.default_rng(seed))
     nodes = expand(build_tree(dem, connectivity), dem)

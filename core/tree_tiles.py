@@ -1,0 +1,140 @@
+"""Runs each cell of a tile downhill to a pit, and finds the passes between the pits."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from .jit import COMPILED, kernel
+
+Drained = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
+# In scan order: among equal heights the first four count as lower than the centre.
+_NEIGHBOURS = ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1))
+
+
+def drain_tile(heights: np.ndarray, connectivity: int, compiled: bool = COMPILED) -> Drained:
+    """Each cell's pit, the pits' heights, and the ends and heights of the passes between them."""
+    padded = np.full((heights.shape[0] + 2, heights.shape[1] + 2), np.inf, np.float32)
+    np.fmin(heights, np.float32(np.inf), out=padded[1:-1, 1:-1])  # NaN becomes a wall
+    table = _saddle_table(connectivity)
+    if compiled:
+        label, pits, ends, passes = _drain(padded, *_look_around(padded, connectivity == 8), table)
+    else:
+        label, pits, ends, passes = _drain_with_numpy(padded, connectivity == 8, table)
+    return label.reshape(padded.shape)[1:-1, 1:-1], pits.copy(), ends.copy(), passes.copy()
+
+
+@cache
+def _saddle_table(connectivity: int) -> np.ndarray:
+    """For each bit set of lower neighbours: one from each separate group, if there are several."""
+
+    def touch(a: tuple[int, int], b: tuple[int, int]) -> bool:
+        rows, columns = abs(a[0] - b[0]), abs(a[1] - b[1])
+        return (max(rows, columns) if connectivity == 8 else rows + columns) == 1
+
+    beside = [[k for k in range(8) if touch(a, _NEIGHBOURS[k])] for a in _NEIGHBOURS]
+    table = np.zeros(256, np.uint8)
+    for lower in range(256):
+        unvisited, leaders = {k for k in range(8) if lower >> k & 1}, []
+        for leader in range(8):
+            if leader in unvisited and touch((0, 0), _NEIGHBOURS[leader]):
+                leaders.append(leader)
+                group = {leader}
+                while group:
+                    unvisited -= group
+                    group = {k for member in group for k in beside[member]} & unvisited
+        table[lower] = sum(1 << k for k in leaders) if len(leaders) > 1 else 0
+    return table
+
+
+@kernel
+def _look_around(padded: np.ndarray, diagonal: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Per cell: the step to its lowest neighbour (0 in a pit), and a bit for each lower one."""
+    width = padded.shape[1]
+    flat = padded.reshape(-1)
+    span = len(flat) - 2 * width - 2
+    downhill, lower = np.zeros(len(flat), np.int32), np.zeros(len(flat), np.int32)
+    centre, steps, bits = flat[width + 1 :], downhill[width + 1 :], lower[width + 1 :]
+    lowest = centre.copy()
+    # One neighbour at a time, over the whole tile: these loops compile to vector instructions.
+    for k in (3, 2, 1, 0, 4, 5, 6, 7):
+        down, right = _NEIGHBOURS[k]
+        step, bit = np.int32(down * width + right), np.int32(1 << k)
+        other = flat[width + 1 + step :]
+        earlier, passable = k < 4, diagonal or down == 0 or right == 0
+        for i in range(span):
+            is_lower = (other[i] < centre[i]) | (earlier & (other[i] == centre[i]))
+            bits[i] |= bit if is_lower else np.int32(0)
+            is_lowest = passable & ((other[i] < lowest[i]) | (earlier & (other[i] == lowest[i])))
+            lowest[i] = other[i] if is_lowest else lowest[i]
+            steps[i] = step if is_lowest else steps[i]
+    return downhill, lower
+
+
+@kernel
+def _drain(padded: np.ndarray, downhill: np.ndarray, lower: np.ndarray, saddle_table: np.ndarray) -> Drained:
+    width = padded.shape[1]
+    flat = padded.reshape(-1)
+    label = np.empty(len(flat), np.int32)
+    pit_height = np.empty(len(flat), np.float32)
+    saddles = np.empty(len(flat), np.int32)
+    pits = saddle_count = 0
+    for cell in range(len(flat)):
+        valid = flat[cell] < np.inf
+        is_pit = valid & (downhill[cell] == 0)
+        label[cell] = pits if is_pit else -1
+        pit_height[pits] = flat[cell]
+        pits += is_pit
+        downhill[cell] = cell + (downhill[cell] if valid else 0)
+        saddles[saddle_count] = cell
+        saddle_count += valid & (saddle_table[lower[cell]] != 0)
+    moving = True
+    while moving:  # pointer jumping has no branch to mispredict
+        moving = False
+        for cell in range(len(flat)):
+            further = downhill[np.uint32(downhill[np.uint32(downhill[cell])])]
+            moving |= further != downhill[cell]
+            downhill[cell] = further
+    for cell in range(len(flat)):
+        label[cell] = label[np.uint32(downhill[cell])]
+
+    ends = np.empty((4 * saddle_count + 1, 2), np.int32)
+    pass_height = np.empty(len(ends), np.float32)
+    passes = 0
+    for cell in saddles[:saddle_count]:
+        leaders, previous = saddle_table[lower[cell]], label[cell]
+        for k in range(8):
+            other = label[cell + _NEIGHBOURS[k][0] * width + _NEIGHBOURS[k][1]]
+            is_pass = ((leaders >> k) & 1 == 1) & (other != label[cell]) & (other != previous)
+            ends[passes, 0], ends[passes, 1], pass_height[passes] = label[cell], other, flat[cell]
+            passes += is_pass
+            previous = other if is_pass else previous
+    return label, pit_height[:pits], ends[:passes], pass_height[:passes]
+
+
+def _drain_with_numpy(padded: np.ndarray, diagonal: bool, saddle_table: np.ndarray) -> Drained:
+    """The two kernels above on whole arrays: uncompiled, their loops would take nearly all the time."""
+    flat = padded.reshape(-1)
+    offsets = [down * padded.shape[1] + right for down, right in _NEIGHBOURS]
+    cells = np.flatnonzero(flat < np.inf)
+    lowest, centre, lower = flat[cells], flat[cells], np.zeros(len(cells), np.uint8)
+    downhill = np.arange(len(flat))
+    for k in (3, 2, 1, 0, 4, 5, 6, 7):
+        other, below = flat[cells + offsets[k]], np.less_equal if k < 4 else np.less
+        lower |= below(other, centre).view(np.uint8) << np.uint8(k)
+        if diagonal or 0 in _NEIGHBOURS[k]:
+            better = below(other, lowest)
+            lowest[better], downhill[cells[better]] = other[better], cells[better] + offsets[k]
+    pits = cells[downhill[cells] == cells]
+    while ((further := downhill[downhill]) != downhill).any():
+        downhill = further
+    label = np.full(len(flat), -1, np.int32)
+    label[pits] = np.arange(len(pits))
+    label = label[downhill]
+    index, k = np.nonzero(np.unpackbits(saddle_table[lower][:, None], axis=1, bitorder="little"))
+    saddles = cells[index]
+    ends = np.column_stack([label[saddles], label[saddles + np.take(offsets, k)]])
+    joins = ends[:, 0] != ends[:, 1]
+    return label, flat[pits], ends[joins], flat[saddles[joins]]
