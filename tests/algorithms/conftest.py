@@ -1,3 +1,8 @@
+import atexit
+import gc
+import os
+import sys
+
 import pytest
 from qgis.core import QgsProject
 
@@ -5,11 +10,18 @@ import floodtree
 from tests.algorithms.support import Files, read, run
 
 
+def pytest_sessionfinish(session):
+    """A failure's traceback keeps layers alive past QGIS's end, and destroying them then crashes."""
+    if session.testsfailed:
+        atexit.register(lambda: (sys.stdout.flush(), os._exit(int(session.exitstatus))))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def plugin(qgis_processing):
     loaded = floodtree.classFactory(None)
     loaded.initProcessing()
-    return loaded
+    yield loaded
+    gc.collect()  # layers must go before QGIS does
 
 
 @pytest.fixture(autouse=True)

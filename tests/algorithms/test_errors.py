@@ -61,7 +61,7 @@ CASES = {
     "no features": (lambda f: {"TRAINING": scratch_layer("Polygon", [])}, "drawn", "no features", "Draw"),
     "no training": (lambda f: {"TRAINING": None}, "nothing to learn", "saved model"),
     "too few pixels": (
-        lambda f: {"TRAINING": scratch_layer("Point", [(g.centroid(), n) for g, n in f.training[3:]])},
+        lambda f: {"TRAINING": scratch_layer("Point", [(g.centroid(), n) for g, n in f.training[5:]])},
         *("drawn", "Too few training pixels", "Draw more"),
     ),
     "polygons off the imagery": (
