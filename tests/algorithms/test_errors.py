@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from floodtree.algorithms.runtime import resources
 from tests.algorithms.support import TRANSFORM, WEST, box, refused, run, scratch_layer
@@ -167,7 +167,9 @@ def test_an_output_that_is_also_an_input(classify, files, tmp_path, route):
         changes["DEM"] = files.path(".vrt")
         gdal.Translate(changes["DEM"], str(path))
     elif route == "a vector":
-        changes = {"TRAINING": QgsVectorLayer(f"{path}|layername=training"), "EXTENT": path}
+        # The project must own it: QGIS keeps a failed run's frames, and a layer that outlives it crashes.
+        layer = QgsProject.instance().addMapLayer(QgsVectorLayer(f"{path}|layername=training"))
+        changes = {"TRAINING": layer, "EXTENT": path}
     with refused("would overwrite", "another file name"):
         classify(**changes)
     assert path.read_bytes() == before
