@@ -133,8 +133,8 @@ def _drain_with_numpy(padded: np.ndarray, diagonal: bool, saddle_table: np.ndarr
     label = np.full(len(flat), -1, np.int32)
     label[pits] = np.arange(len(pits))
     label = label[downhill]
-    index, k = np.nonzero(np.unpackbits(saddle_table[lower][:, None], axis=1, bitorder="little"))
+    index, way = np.nonzero(np.unpackbits(saddle_table[lower][:, None], axis=1, bitorder="little"))
     saddles = cells[index]
-    ends = np.column_stack([label[saddles], label[saddles + np.take(offsets, k)]])
+    ends = np.column_stack([label[saddles], label[saddles + np.take(offsets, way)]])
     joins = ends[:, 0] != ends[:, 1]
     return label, flat[pits], ends[joins], flat[saddles[joins]]
