@@ -111,3 +111,8 @@ def disagreement(reports: Reports, paint: Paint, sureness: float) -> np.ndarray:
     size = np.bincount(reports.feature, minlength=count)
     against = np.bincount(reports.feature, other > sureness, count)
     return against / np.where(size > 0, size, np.nan)
+
+
+def contradicted(reports: Reports, paint: Paint) -> np.ndarray:
+    """Per feature: whether the map is sure of the other class on most of its cells."""
+    return disagreement(reports, paint, 0.9) > 0.75

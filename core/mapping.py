@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .diagnostics import diagnose, disagreement, imagery_warnings
+from .diagnostics import contradicted, diagnose, disagreement, imagery_warnings
 from .errors import FloodTreeError
-from .evidence import Evidence, Reports, from_imagery, from_probability, from_reports
+from .evidence import REPORTED, Evidence, Reports, from_imagery, from_probability, from_reports
 from .model import ClassModel
 from .nodes import expand
 from .options import Method, Options
@@ -89,7 +89,7 @@ def classify(
     if len(reports.cells):
         paint = fit.painter.paint(Cells(ground.dem.shape, reports.cells))
         wrong = odd & ~(disagreement(reports, paint, 0.5) < 0.5)
-        wrong |= (disagreement(reports, paint, 0.9) > 0.75) | _alone(water, reports, paint.body)
+        wrong |= contradicted(reports, paint) | _alone(water, reports, paint.body)
     excluded = classes.spared(wrong)
     if (excluded != odd).any():
         del fit, water
@@ -100,7 +100,7 @@ def classify(
 def _alone(water: Water, reports: Reports, body: np.ndarray) -> np.ndarray:
     """Flood features that hold up a water body of their own, which the imagery does not show."""
     basins = Cells(water.dem.shape, water.evidence.cells).pick(water.tree.basin)
-    shown = (water.evidence.look >= 0) & (water.evidence.votes > 0) & (water.bodies.hollow[basins] < 0)
+    shown = (water.evidence.look != REPORTED) & (water.evidence.votes > 0) & (water.bodies.hollow[basins] < 0)
     count = len(water.bodies.level)
     support = np.bincount(water.bodies.body[basins[shown]], water.evidence.votes[shown], count)
     features = len(reports.is_flood)
@@ -140,7 +140,7 @@ def extend(ground: Ground, pixels: Pixels, reports: Reports, progress: Progress)
         )
     fit = _from_votes(ground, evidence, _UNREPORTED_FLOOD, {}, progress)[0]
     paint = fit.painter.paint(Cells(ground.dem.shape, reports.cells))
-    return replace(fit, doubted=np.flatnonzero(disagreement(reports, paint, 0.9) > 0.75).tolist())
+    return replace(fit, doubted=np.flatnonzero(contradicted(reports, paint)).tolist())
 
 
 def _from_votes(

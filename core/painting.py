@@ -9,9 +9,10 @@ import numpy as np
 
 from .places import Cells, Place
 from .robust import Water, cell_heights_over
+from .sites import PROBIT
 
 # Ground counts as decided where the probability is this close to 0 or 1.
-DECIDED = 0.04
+_DECIDED = 0.04
 # The chance that unseen low ground is flooded: behind a sill, through a culvert or a gap that the
 # DEM misses; and beyond nodata, where the DEM says nothing about the way in.
 _LEAK, _BEYOND_NODATA, _MAX_LEAK = 0.1, 0.4, 0.45
@@ -33,9 +34,13 @@ class Painter(Protocol):
     def paint(self, place: Place) -> Paint: ...
 
 
+def in_doubt(probability: np.ndarray) -> np.ndarray:
+    return np.abs(probability - np.float32(0.5)) < 0.5 - _DECIDED
+
+
 def _chance(margin: np.ndarray) -> np.ndarray:
     """Close to the normal distribution function, with longer tails."""
-    return np.float32(0.5) + np.float32(0.5) * np.tanh(np.float32(0.85) * margin)
+    return np.float32(0.5) + np.float32(0.5) * np.tanh(np.float32(PROBIT) * margin)
 
 
 class WaterPainter:
@@ -62,7 +67,7 @@ class WaterPainter:
         np.maximum(probability, leaked * sheltered, out=probability)
         probability *= self.ceiling
         np.maximum(probability, _JUST_OVER_HALF * flood, out=probability)
-        undetermined = np.abs(probability - np.float32(0.5)) < 0.5 - DECIDED
+        undetermined = in_doubt(probability)
         undetermined |= (depth > self.gap[0]) & (depth < self.gap[1])
         return Paint(flood, probability, depth, undetermined, body)
 

@@ -11,7 +11,7 @@ from .mixture import Mixture
 from .model import ClassModel
 from .nodes import Nodes
 from .options import Options
-from .painting import DECIDED, Paint
+from .painting import Paint, in_doubt
 from .places import Place
 from .progress import Progress
 from .threads import chunks, in_parallel
@@ -94,5 +94,5 @@ class NodePainter:
         node, heights = place.pick(self.node), place.pick(self.dem)
         flood, probability, body = self.fit.flood[node], self.fit.probability[node], self.body[node]
         unseen = np.where(flood, heights > self.highest_water[body], heights < self.lowest_land)
-        undetermined = (unseen & ~self.observed[node]) | (np.abs(probability - 0.5) < 0.5 - DECIDED)
+        undetermined = (unseen & ~self.observed[node]) | in_doubt(probability)
         return Paint(flood, probability, self.level[body] - heights, undetermined, body)

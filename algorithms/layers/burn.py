@@ -17,6 +17,11 @@ from .grid import Grid, Window
 _TILE = 1024
 
 
+def memory_store() -> ogr.DataSource:
+    """Newer GDALs call this driver MEM."""
+    return (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+
+
 def _rectangle(window: Window) -> QgsRectangle:
     return QgsRectangle(window[1].start, window[0].start, window[1].stop, window[0].stop)
 
@@ -26,7 +31,7 @@ def _burn(geometries: Sequence[QgsGeometry], window: Window) -> np.ndarray:
     mask = np.zeros([side.stop - side.start for side in window], np.uint8)
     if geometries:
         with gdal_failure("A geometry cannot be drawn on the grid", "Run Fix Geometries on its layer."):
-            source = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+            source = memory_store()
             layer = source.CreateLayer("shapes")
             for geometry in geometries:
                 feature = ogr.Feature(layer.GetLayerDefn())

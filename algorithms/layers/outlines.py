@@ -10,6 +10,7 @@ from osgeo import gdal, ogr
 from qgis.core import QgsGeometry
 
 from ...core.interpolation import sample_at
+from .burn import memory_store
 from .gdal_errors import gdal_failure
 from .grid import Grid
 from .write import DISK_REMEDY
@@ -22,7 +23,7 @@ def flood_polygons(
     kept apart, since one ring through both would not be a valid polygon."""
     with gdal_failure("The flood's outline cannot be traced", DISK_REMEDY):
         dataset = gdal.Open(str(tiff))
-        store = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+        store = memory_store()
         layer = store.CreateLayer("flood", geom_type=ogr.wkbPolygon)
         layer.CreateField(ogr.FieldDefn("value", ogr.OFTInteger))
         gdal.Polygonize(dataset.GetRasterBand(1), dataset.GetRasterBand(1), layer, 0, callback=keep_going)

@@ -1,4 +1,4 @@
-"""The parts of a self-contained HTML page. All text is escaped here, and nowhere else."""
+"""The parts of a self-contained HTML page. Each escapes the text that it is given."""
 
 from __future__ import annotations
 
