@@ -12,9 +12,9 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ..core.errors import FloodTreeError
-from ..core.options import NODATA
-from ..core.scores import Confusion
+from ..core.maps.scores import Confusion
+from ..core.support.errors import FloodTreeError
+from ..core.support.options import NODATA
 from . import parameters as p
 from .base import FloodTreeAlgorithm
 from .layers import styles

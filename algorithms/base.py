@@ -14,7 +14,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import FloodTreeError
+from ..core.support.errors import FloodTreeError
 from .parameters import tr
 from .runtime.run import Canceled, Run, unreadable_layer
 

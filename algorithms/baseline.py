@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.options import Baseline
+from ..core.support.options import Baseline
 from . import parameters as p
 from .base import FloodTreeAlgorithm
 from .flood_maps import flood_output

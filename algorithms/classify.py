@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.model_file import load_model
-from ..core.options import MAX_COMPONENTS, Method, Options, WaterSurface
+from ..core.evidence.model_file import load_model
+from ..core.support.options import MAX_COMPONENTS, Method, Options, WaterSurface
 from . import parameters as p
 from .base import FloodTreeAlgorithm
 from .flood_maps import make_maps, map_outputs

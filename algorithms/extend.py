@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.errors import FloodTreeError
-from ..core.options import Options
+from ..core.support.errors import FloodTreeError
+from ..core.support.options import Options
 from . import parameters as p
 from .base import FloodTreeAlgorithm
 from .flood_maps import make_maps, map_outputs

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
-from ..core.progress import between
+from ..core.support.progress import between
 from . import parameters as p
 from .layers import styles
 from .layers.outlines import flood_polygons

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ..core.progress import between
+from ..core.support.progress import between
 from . import parameters as p
 from .base import FloodTreeAlgorithm
 from .layers import styles

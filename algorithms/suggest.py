@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import FloodTreeError
-from ..core.suggest import suggest
+from ..core.maps.suggest import suggest
+from ..core.support.errors import FloodTreeError
 from . import parameters as p
 from .base import FloodTreeAlgorithm
 from .layers import styles

@@ -14,18 +14,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from . import mapping
-from .errors import FloodTreeError
-from .evidence import Reports
-from .model import ClassModel, fit_model
-from .model_file import load_model, save_model
-from .options import Method, Options, WaterSurface
-from .progress import silent
-from .rendering import LAYER_TYPES, render
+from .evidence.model import ClassModel, fit_model
+from .evidence.model_file import load_model, save_model
+from .evidence.training import Training
+from .evidence.votes import Reports
+from .maps.rendering import LAYER_TYPES, render
+from .maps.scores import Confusion
+from .methods import mapping
 from .sample import make_sample
-from .scores import Confusion
-from .training import Training
-from .tree import SplitTree, as_heights, build_tree
+from .support.errors import FloodTreeError
+from .support.options import Method, Options, WaterSurface
+from .support.progress import silent
+from .tree.split_tree import SplitTree, as_heights, build_tree
 
 __all__ = [
     "ClassModel",

@@ -10,22 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from . import mapping
-from .baselines import baseline
-from .basins import main_basins
-from .errors import FloodTreeError
-from .evidence import Reports
-from .exchange import ArrayWriter, save
-from .model_file import load_model, save_model
-from .nodes import expand
-from .options import Baseline, Options
-from .places import Cells
-from .progress import Progress, between
-from .rendering import LAYER_TYPES, render
+from .evidence.model_file import load_model, save_model
+from .evidence.training import Training
+from .evidence.votes import Reports
+from .maps.rendering import LAYER_TYPES, render
+from .methods import mapping
+from .methods.baselines import baseline
 from .sample import make_sample
-from .terrain import require_relief
-from .training import Training
-from .tree_file import load_tree, save_tree, saved_connectivity
+from .support.errors import FloodTreeError
+from .support.exchange import ArrayWriter, save
+from .support.options import Baseline, Options
+from .support.places import Cells
+from .support.progress import Progress, between
+from .terrain.survey import require_relief
+from .tree.basins import main_basins
+from .tree.file import load_tree, save_tree, saved_connectivity
+from .tree.nodes import expand
 
 _PREVIEW_SIDE = 900
 

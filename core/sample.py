@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .interpolation import stretch
-from .tree import build_tree
+from .support.interpolation import stretch
+from .tree.split_tree import build_tree
 
 WATER, FIELD, CROP, SOIL, CANOPY = (
     (112, 96, 72),

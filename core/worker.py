@@ -49,14 +49,14 @@ def load_core(flags: list[str]) -> tuple[Any, Any]:
         sys.modules["numba"] = None  # type: ignore[assignment]
     if "--scipy" not in flags:
         sys.modules["scipy"] = None  # type: ignore[assignment]  # numba would load it, slowly
-    jit, jobs = (importlib.import_module(f"floodtree.core.{name}") for name in ("jit", "jobs"))
+    jit, jobs = (importlib.import_module(f"floodtree.core.{name}") for name in ("support.jit", "jobs"))
     jit.on_first_compile(lambda: say(compiling=True))
     if jit.COMPILED:  # QGIS is still reading the layers, so loading the kernels now is free
         import numpy as np
 
-        importlib.import_module("floodtree.core.tree").build_tree(np.eye(4))
+        importlib.import_module("floodtree.core.tree.split_tree").build_tree(np.eye(4))
     say(compiled=jit.COMPILED)
-    return jobs, importlib.import_module("floodtree.core.errors")
+    return jobs, importlib.import_module("floodtree.core.support.errors")
 
 
 def main() -> None:

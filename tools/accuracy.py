@@ -20,7 +20,7 @@ import numpy as np
 from osgeo import gdal
 
 from floodtree.core import api
-from floodtree.core.scores import Confusion
+from floodtree.core.maps.scores import Confusion
 
 from .headless import run_in_qgis
 from .scenes import SCENES

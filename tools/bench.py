@@ -16,8 +16,8 @@ import higra
 import numpy as np
 from osgeo import gdal
 
-from floodtree.core.nodes import expand
-from floodtree.core.tree import build_tree
+from floodtree.core.tree.nodes import expand
+from floodtree.core.tree.split_tree import build_tree
 
 from .big_scene import write_scene
 from .headless import run_in_qgis

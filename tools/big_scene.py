@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from floodtree.core.interpolation import stretch
 from floodtree.core.sample import CANOPY, FIELD, WATER, rough_ground
-from floodtree.core.threads import chunks
+from floodtree.core.support.interpolation import stretch
+from floodtree.core.support.threads import chunks
 
 _LATTICE = (690, 960)
 _TIFF = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "NUM_THREADS=ALL_CPUS"]

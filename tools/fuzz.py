@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from floodtree.core.basins import main_basins
-from floodtree.core.errors import FloodTreeError
-from floodtree.core.model_file import load_model
-from floodtree.core.nodes import expand
-from floodtree.core.tree_file import load_tree
+from floodtree.core.evidence.model_file import load_model
+from floodtree.core.support.errors import FloodTreeError
+from floodtree.core.tree.basins import main_basins
+from floodtree.core.tree.file import load_tree
+from floodtree.core.tree.nodes import expand
 
 from . import ROOT
 

@@ -11,7 +11,15 @@ from . import ROOT
 
 _CONTENTS = (
     *("__init__.py", "plugin.py", "metadata.txt", "LICENSE", "README.md"),
-    *("algorithms/**/*.py", "core/*.py", "icons/*.svg", "examples/*.*", "docs/*.md", "docs/images/*"),
+    *(
+        "algorithms/**/*.py",
+        "core/**/*.py",
+        "core/**/*.npz",
+        "icons/*.svg",
+        "examples/*.*",
+        "docs/*.md",
+        "docs/images/*",
+    ),
 )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from ...core.threads import chunks
+from ...core.support.threads import chunks
 from .gdal_errors import gdal_failure
 from .grid import Grid, Window
 from .raster import Raster

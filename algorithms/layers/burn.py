@@ -9,7 +9,7 @@ import numpy as np
 from osgeo import gdal, gdal_array, ogr
 from qgis.core import QgsGeometry, QgsRectangle, QgsSpatialIndex, QgsWkbTypes
 
-from ...core.threads import chunks
+from ...core.support.threads import chunks
 from .features import POLYGON
 from .gdal_errors import gdal_failure
 from .grid import Grid, Window

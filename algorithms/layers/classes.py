@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 
 from qgis.core import NULL
 
-from ...core.errors import FloodTreeError
+from ...core.support.errors import FloodTreeError
 
 _FLOOD_WORDS = {
     "flood",

@@ -18,7 +18,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import FloodTreeError
+from ...core.support.errors import FloodTreeError
 from .classes import flood_classes, listed, look_like_classes, plain
 
 POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry

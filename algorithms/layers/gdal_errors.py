@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from osgeo import gdal
 
-from ...core.errors import FloodTreeError
+from ...core.support.errors import FloodTreeError
 
 
 @contextmanager

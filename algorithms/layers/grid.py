@@ -18,7 +18,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QTransform
 
-from ...core.threads import chunks
+from ...core.support.threads import chunks
 
 Window = tuple[slice, slice]
 

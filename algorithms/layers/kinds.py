@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from qgis.core import QgsRasterLayer
 
-from ...core.errors import FloodTreeError
-from ...core.options import NODATA
+from ...core.support.errors import FloodTreeError
+from ...core.support.options import NODATA
 from .raster import Raster, Warn
 
 _LOST_NODATA = (-9999, -32767, -32768, -99999)

@@ -9,7 +9,7 @@ import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsGeometry
 
-from ...core.interpolation import sample_at
+from ...core.support.interpolation import sample_at
 from .burn import memory_store
 from .gdal_errors import gdal_failure
 from .grid import Grid

@@ -8,7 +8,7 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
-from ...core.errors import FloodTreeError
+from ...core.support.errors import FloodTreeError
 from .gdal_errors import gdal_failure
 from .grid import Grid, Window
 

@@ -8,7 +8,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from ...core.errors import FloodTreeError
+from ...core.support.errors import FloodTreeError
 
 # What other programs keep beside a file. Left in place, these would describe the old one.
 _APPENDED = (".aux.xml", ".ovr", ".msk", "-wal", "-shm")

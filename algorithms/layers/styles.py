@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
-from ...core.options import MAIN_BASINS
+from ...core.support.options import MAIN_BASINS
 
 BLUE, AMBER, RED = "#1f78d1", "#ffb000", "#d7263d"
 Entry = tuple[float, str, int, str]  # value, colour, opacity out of 255, label

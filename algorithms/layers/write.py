@@ -9,9 +9,9 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsRasterFileWriter
 
-from ...core.errors import FloodTreeError
-from ...core.options import NODATA
-from ...core.progress import Progress
+from ...core.support.errors import FloodTreeError
+from ...core.support.options import NODATA
+from ...core.support.progress import Progress
 from .gdal_errors import gdal_failure
 from .grid import Grid, Window
 

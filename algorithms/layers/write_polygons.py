@@ -16,7 +16,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import FloodTreeError
+from ...core.support.errors import FloodTreeError
 from .loading import apply_style
 from .styles import Style
 from .write import DISK_REMEDY

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...core.scores import Confusion
+from ...core.maps.scores import Confusion
 from ..runtime.run import Run
 from . import page as html
 

@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-from ...core.errors import FloodTreeError
-from ...core.limits import LARGE_UNCOMPILED
-from ...core.progress import Progress
+from ...core.support.errors import FloodTreeError
+from ...core.support.limits import LARGE_UNCOMPILED
+from ...core.support.progress import Progress
 from . import interpreter
 
 _running: set[subprocess.Popen[bytes]] = set()
@@ -151,7 +151,8 @@ class Child:
         self._warn(
             "No Python interpreter could be started, so the job runs inside QGIS. Save your project first."
         )
-        from ...core import jit, jobs  # only now, since it loads numba
+        from ...core import jobs  # only now, since it loads numba
+        from ...core.support import jit
 
         self._note_speed(jit.COMPILED)
         return jobs.run(jobs.Job(self._folder, job, progress, mapped=False))

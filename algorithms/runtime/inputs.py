@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeatureSourceDefinition, QgsProviderRegistry
 
-from ...core.errors import FloodTreeError
+from ...core.support.errors import FloodTreeError
 from ..layers.delimited import dropped_rows
 from ..layers.features import Vector
 from ..layers.grid import Grid

@@ -15,10 +15,10 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import FloodTreeError
-from ...core.exchange import read_rows
-from ...core.options import NODATA
-from ...core.progress import Progress
+from ...core.support.errors import FloodTreeError
+from ...core.support.exchange import read_rows
+from ...core.support.options import NODATA
+from ...core.support.progress import Progress
 from ..layers.grid import Grid, Window
 from ..layers.loading import style_on_load
 from ..layers.staging import Staging

@@ -11,8 +11,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from ...core.errors import FloodTreeError
-from ...core.limits import MAX_CELLS, Workload
+from ...core.support.errors import FloodTreeError
+from ...core.support.limits import MAX_CELLS, Workload
 
 _REMEDY = (
     "set an extent of interest (EXTENT_OF_INTEREST) or a larger cell size (CELL_SIZE), under "

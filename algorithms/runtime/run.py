@@ -16,8 +16,8 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
-from ...core.errors import FloodTreeError
-from ...core.progress import Progress, between
+from ...core.support.errors import FloodTreeError
+from ...core.support.progress import Progress, between
 from .child import Child
 from .outputs import Outputs
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.errors import FloodTreeError
-from ...core.exchange import save
-from ...core.limits import Workload
+from ...core.support.errors import FloodTreeError
+from ...core.support.exchange import save
+from ...core.support.limits import Workload
 from ..layers.align import Aligned
 from ..layers.burn import Area
 from ..layers.features import POLYGON, Shape, Vector

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.errors import FloodTreeError
+from ...core.support.errors import FloodTreeError
 from . import interpreter
 
 _PIP = (

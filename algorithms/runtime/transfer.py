@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.errors import FloodTreeError
-from ...core.exchange import ArrayWriter, save
-from ...core.progress import Progress
+from ...core.support.errors import FloodTreeError
+from ...core.support.exchange import ArrayWriter, save
+from ...core.support.progress import Progress
 from ..layers.align import Aligned
 from ..layers.burn import Area, covered
 from ..layers.features import Shape, Vector

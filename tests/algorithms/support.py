@@ -14,7 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from floodtree.core.scores import Confusion
+from floodtree.core.maps.scores import Confusion
 
 WEST, NORTH, CELL = 270_000, 3_910_000, 2
 TRANSFORM = (WEST, CELL, 0, NORTH, 0, -CELL)

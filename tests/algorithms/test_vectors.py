@@ -11,7 +11,7 @@ from qgis.core import (
 )
 
 from floodtree.algorithms.layers.classes import flood_classes, plain
-from floodtree.core.errors import FloodTreeError
+from floodtree.core.support.errors import FloodTreeError
 from tests.algorithms.support import box, scratch_layer
 
 

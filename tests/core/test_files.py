@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from floodtree.core.api import FloodTreeError, build_tree, load_model, save_model
-from floodtree.core.nodes import expand
-from floodtree.core.tree_file import load_tree, save_tree, saved_connectivity
+from floodtree.core.tree.file import load_tree, save_tree, saved_connectivity
+from floodtree.core.tree.nodes import expand
 from tests.core.support import valley
 from tools.fuzz import fuzz
 

@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from floodtree.core.baselines import propagate_labels
-from floodtree.core.bodies import flood_probabilities
-from floodtree.core.messages import leaves, max_sum, sum_product
+from floodtree.core.methods.baselines import propagate_labels
+from floodtree.core.methods.bodies import flood_probabilities
+from floodtree.core.tree.messages import leaves, max_sum, sum_product
 
 SEEDS = range(60)
 

@@ -7,7 +7,7 @@ import pytest
 
 from floodtree.core import api
 from floodtree.core.api import FloodTreeError, Options, WaterSurface, build_tree, classify, make_sample
-from floodtree.core.nodes import expand
+from floodtree.core.tree.nodes import expand
 from tests.core.support import generated, map_scene, strips
 from tools import ROOT
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
-from floodtree.core.scores import Confusion
-from floodtree.core.suggest import suggest
+from floodtree.core.maps.scores import Confusion
+from floodtree.core.maps.suggest import suggest
 
 
 def test_scores_equal_scikit_learns():

@@ -4,13 +4,14 @@ import higra
 import numpy as np
 import pytest
 
-from floodtree.core import threads, tree_build
-from floodtree.core.basins import main_basins
-from floodtree.core.errors import FloodTreeError
-from floodtree.core.nodes import contract, expand
-from floodtree.core.sorting import argsort
-from floodtree.core.tree import build_tree
-from floodtree.core.tree_tiles import drain_tile
+from floodtree.core.support import threads
+from floodtree.core.support.errors import FloodTreeError
+from floodtree.core.support.sorting import argsort
+from floodtree.core.tree import build as tree_build
+from floodtree.core.tree.basins import main_basins
+from floodtree.core.tree.nodes import contract, expand
+from floodtree.core.tree.split_tree import build_tree
+from floodtree.core.tree.tiles import drain_tile
 
 
 def random_dem(rng):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .jit import kernel
+from ..support.jit import kernel
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .errors import FloodTreeError
-from .threads import row_chunks
-from .tree import SplitTree
+from ..support.errors import FloodTreeError
+from ..support.threads import row_chunks
+from .split_tree import SplitTree
 
 MAGIC, VERSION = b"FLOODTREE\r\n\x1a", 1
 _PREFIX = struct.Struct("<12sII")

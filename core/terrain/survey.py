@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .blocks import block_of, spread_cells
-from .errors import FloodTreeError
-from .interpolation import sample_at
-from .threads import in_parallel
+from ..support.blocks import block_of, spread_cells
+from ..support.errors import FloodTreeError
+from ..support.interpolation import sample_at
+from ..support.threads import in_parallel
 
 _BLOCKS = 1500
 _KNOTS_ALONG = 32

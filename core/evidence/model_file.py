@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .errors import FloodTreeError
+from ..support.errors import FloodTreeError
+from ..support.options import MAX_COMPONENTS
 from .mixture import Mixture
 from .model import ClassModel
-from .options import MAX_COMPONENTS
 
 FORMAT, VERSION = "floodtree-model", 1
 _MAX_BYTES = 1 << 28

@@ -7,20 +7,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..evidence.model import ClassModel
+from ..evidence.training import Training
+from ..evidence.votes import REPORTED, Evidence, Reports, from_imagery, from_probability, from_reports
+from ..support.errors import FloodTreeError
+from ..support.options import Method, Options
+from ..support.places import Cells
+from ..support.progress import Progress, between
+from ..terrain.survey import require_relief, survey
+from ..tree.nodes import expand
+from ..tree.split_tree import SplitTree, build_tree
 from .diagnostics import contradicted, diagnose, disagreement, imagery_warnings
-from .errors import FloodTreeError
-from .evidence import REPORTED, Evidence, Reports, from_imagery, from_probability, from_reports
-from .model import ClassModel
-from .nodes import expand
-from .options import Method, Options
 from .painting import Painter, WaterPainter
-from .places import Cells
-from .progress import Progress, between
 from .published import NodePainter, fit_published
 from .robust import Water, fit_water
-from .terrain import require_relief, survey
-from .training import Training
-from .tree import SplitTree, build_tree
 
 # With no water in view, training pixels still say that there is a flood; dry reports do not.
 _UNSEEN_FLOOD, _UNREPORTED_FLOOD = 0.7, 0.45

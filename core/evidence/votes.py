@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from .blocks import every_nth, group_cells
+from ..support.blocks import every_nth, group_cells
 from .model import Comparison
 
 # Neighbouring pixels err together, so one among many counts for this much of an independent one.

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..evidence.votes import REPORTED, Evidence, VoteLimits
+from ..support.interpolation import sample_at, stretch
+from ..support.options import Options, WaterSurface
+from ..support.progress import Progress
+from ..support.threads import chunks
+from ..terrain.survey import Terrain, height_sample
+from ..tree.build import Window, build_branches
+from ..tree.split_tree import SplitTree
 from .bodies import Bodies, LevelPrior, find_bodies
-from .evidence import REPORTED, Evidence, VoteLimits
-from .interpolation import sample_at, stretch
-from .options import Options, WaterSurface
-from .progress import Progress
 from .sites import Sites
 from .surface import Surface, fit_surface, settle_offset, weighted_quantile, wet_weights
-from .terrain import Terrain, height_sample
-from .threads import chunks
-from .tree import SplitTree
-from .tree_build import Window, build_branches
 
 _ROUNDS = 2
 _ENOUGH_PIXELS = 150_000

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .options import NODATA
-from .painting import Paint, Painter
-from .places import Rows
-from .progress import Progress
-from .threads import chunks, in_parallel, row_chunks
+from ..methods.painting import Paint, Painter
+from ..support.options import NODATA
+from ..support.places import Rows
+from ..support.progress import Progress
+from ..support.threads import chunks, in_parallel, row_chunks
 
 Sink = Callable[[slice, np.ndarray], None]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .threads import chunks, in_parallel
+from ..support.threads import chunks, in_parallel
 
 # Features are whitened first, so this is a share of their variance, whatever the imagery's scale.
 VARIANCE_FLOOR = 1e-3

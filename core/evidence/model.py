@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import FloodTreeError
+from ..support.errors import FloodTreeError
+from ..support.threads import chunks, in_parallel
 from .mixture import Mixture, fit_mixture, normalised
-from .threads import chunks, in_parallel
 
 MIN_TRAINING_PIXELS = 5
 MAX_TRAINING_PIXELS = 10_000

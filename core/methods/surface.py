@@ -7,13 +7,13 @@ from itertools import product
 
 import numpy as np
 
-from .evidence import Evidence
-from .interpolation import sample_at
-from .options import WaterSurface
+from ..evidence.votes import Evidence
+from ..support.interpolation import sample_at
+from ..support.options import WaterSurface
+from ..support.threads import chunks, in_parallel
+from ..terrain.survey import Terrain, matern
 from .propagation import propagate
 from .sites import Likelihoods, Sites
-from .terrain import Terrain, matern
-from .threads import chunks, in_parallel
 
 # Heights here are in depths of the flood, and lengths in lengths of the DEM.
 _NOISES = (0.015, 0.06)

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from .errors import FloodTreeError
-from .jit import kernel
+from ..evidence.mixture import Mixture
+from ..evidence.model import ClassModel
+from ..evidence.training import Training
+from ..support.errors import FloodTreeError
+from ..support.jit import kernel
+from ..support.options import NODATA, Baseline
+from ..support.progress import Progress
+from ..support.threads import row_chunks
+from ..terrain.survey import height_sample, require_relief
+from ..tree.nodes import expand
 from .mapping import Ground, Pixels, require_pixels
-from .mixture import Mixture
-from .model import ClassModel
-from .nodes import expand
-from .options import NODATA, Baseline
-from .progress import Progress
 from .published import log_densities
-from .terrain import height_sample, require_relief
-from .threads import row_chunks
-from .training import Training
 
 
 def baseline(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .terrain import matern
+from ..terrain.survey import matern
 
 _REGIONS = 1200
 _REACH = 0.25  # in lengths of the DEM

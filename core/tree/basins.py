@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .jit import kernel
-from .options import MAIN_BASINS, NODATA
-from .threads import row_chunks
-from .tree import SplitTree
+from ..support.jit import kernel
+from ..support.options import MAIN_BASINS, NODATA
+from ..support.threads import row_chunks
+from .split_tree import SplitTree
 
 
 def main_basins(tree: SplitTree, dem: np.ndarray) -> np.ndarray:

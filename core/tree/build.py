@@ -10,10 +10,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .jit import kernel
-from .sorting import argsort
-from .threads import chunks, in_parallel
-from .tree_tiles import drain_tile
+from ..support.jit import kernel
+from ..support.sorting import argsort
+from ..support.threads import chunks, in_parallel
+from .tiles import drain_tile
 
 Window = tuple[slice, slice]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import FloodTreeError
-from .limits import MAX_CELLS
-from .threads import in_parallel, row_chunks
-from .tree_build import build_branches
+from ..support.errors import FloodTreeError
+from ..support.limits import MAX_CELLS
+from ..support.threads import in_parallel, row_chunks
+from .build import build_branches
 
 
 @dataclass(frozen=True)

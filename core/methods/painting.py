@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .places import Cells, Place
+from ..support.places import Cells, Place
 from .robust import Water, cell_heights_over
 from .sites import PROBIT
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .messages import leaves, max_sum, sum_product, top_nodes
-from .mixture import Mixture
-from .model import ClassModel
-from .nodes import Nodes
-from .options import Options
+from ..evidence.mixture import Mixture
+from ..evidence.model import ClassModel
+from ..support.options import Options
+from ..support.places import Place
+from ..support.progress import Progress
+from ..support.threads import chunks, in_parallel
+from ..tree.messages import leaves, max_sum, sum_product, top_nodes
+from ..tree.nodes import Nodes
 from .painting import Paint, in_doubt
-from .places import Place
-from .progress import Progress
-from .threads import chunks, in_parallel
 
 # Keeps the logarithms finite. Clipping is the exact constrained M-step, so EM stays monotone.
 _EDGE = 1e-12

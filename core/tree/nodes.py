@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .jit import kernel
-from .sorting import argsort
-from .threads import chunks, in_parallel
-from .tree import SplitTree
+from ..support.jit import kernel
+from ..support.sorting import argsort
+from ..support.threads import chunks, in_parallel
+from .split_tree import SplitTree
 
 
 @dataclass(frozen=True)

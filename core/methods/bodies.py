@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .blocks import spread_cells
-from .jit import kernel
-from .nodes import contract
+from ..support.blocks import spread_cells
+from ..support.jit import kernel
+from ..tree.nodes import contract
+from ..tree.split_tree import SplitTree
 from .sites import PROBIT
-from .tree import SplitTree
 
 # Prior odds of a body at the common water surface, and of one at any level of its own.
 _AT_SURFACE, _ELSEWHERE = math.exp(-1), math.exp(-3)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .blocks import group_cells, spread_cells
-from .evidence import REPORTED, Evidence, Reports
-from .model import ClassModel, Comparison
+from ..evidence.model import ClassModel, Comparison
+from ..evidence.votes import REPORTED, Evidence, Reports
+from ..support.blocks import group_cells, spread_cells
+from ..support.places import Cells
 from .painting import Paint, Painter
-from .places import Cells
 
 _ENOUGH = 200_000
 _BINS = 30

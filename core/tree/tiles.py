@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from .jit import COMPILED, kernel
+from ..support.jit import COMPILED, kernel
 
 Drained = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 

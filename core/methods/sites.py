@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .blocks import group_cells
-from .evidence import Evidence
-from .sorting import argsort
-from .terrain import Terrain
+from ..evidence.votes import Evidence
+from ..support.blocks import group_cells
+from ..support.sorting import argsort
+from ..terrain.survey import Terrain
 
 _MIN_SIDE, _MAX_SITES = 16, 300
 _STEPS = 12

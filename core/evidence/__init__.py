@@ -1,0 +1,1 @@
+"""What was seen: class models, masks, reports and marks."""

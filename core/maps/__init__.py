@@ -1,0 +1,1 @@
+"""From a fitted flood to maps, scores and where to look next."""

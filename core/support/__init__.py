@@ -1,0 +1,1 @@
+"""What every stage needs: errors, options, progress, threads and grids."""

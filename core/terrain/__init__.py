@@ -1,0 +1,1 @@
+"""What the DEM says alone."""

@@ -1,0 +1,1 @@
+"""The split tree: building it, its nodes, message passing and its file."""
