@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ...core.support.errors import FloodTreeError
@@ -22,7 +22,7 @@ def _same(first: Path, second: Path) -> bool:
 
 
 class Staging:
-    def __init__(self, inputs: dict[Path, str]) -> None:
+    def __init__(self, inputs: Mapping[Path, str]) -> None:
         """`inputs` are the files that must not be overwritten, each with its layer's title."""
         self._inputs = inputs
         self._targets: dict[Path, Path] = {}  # by the hidden folder beside each

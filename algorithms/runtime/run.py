@@ -52,12 +52,20 @@ class Run:
         self.warnings: list[str] = []
         self.cleanup = ExitStack()
         self.folder = Path(QgsProcessingUtils.tempFolder())
-        self.outputs = Outputs(self)
         self._child: Child | None = None
 
     def __enter__(self) -> Run:
         self.folder = Path(tempfile.mkdtemp(prefix="floodtree-", dir=self.folder))
         self.cleanup.callback(shutil.rmtree, self.folder, ignore_errors=True)
+        self.outputs = Outputs(
+            self.algorithm,
+            self.parameters,
+            self.context,
+            self.feedback,
+            self.folder,
+            self.input_files,
+            self.tick,
+        )
         self.cleanup.callback(self.outputs.staging.discard)
         return self
 
