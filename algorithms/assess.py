@@ -136,12 +136,12 @@ def _results(run: Run, confusion: Confusion) -> dict[str, Any]:
 
 def _reference(inputs: Inputs) -> Reference:
     run, grid = inputs.run, inputs.base.grid
-    if run.given("REFERENCE_RASTER") == run.given("REFERENCE"):
+    if run.arguments.given("REFERENCE_RASTER") == run.arguments.given("REFERENCE"):
         raise FloodTreeError(
             "The map needs one reference. Choose a reference raster or reference features, not both."
         )
-    field, flood_value = (run.value("String", name) for name in ("CLASS_FIELD", "FLOOD_VALUE"))
-    if run.given("REFERENCE"):
+    field, flood_value = (run.arguments.text(name) for name in ("CLASS_FIELD", "FLOOD_VALUE"))
+    if run.arguments.given("REFERENCE"):
         return from_features(inputs.vector("REFERENCE"), field, flood_value, grid)
     raster = inputs.raster("REFERENCE_RASTER", FloodMask)
     raster.flood_values = numbers_in(flood_value)
@@ -150,9 +150,9 @@ def _reference(inputs: Inputs) -> Reference:
 
 def _excluded(inputs: Inputs) -> Mask | None:
     run, grid = inputs.run, inputs.base.grid
-    if not run.given("EXCLUDE"):
+    if not run.arguments.given("EXCLUDE"):
         return None
-    if isinstance(run.value("Layer", "EXCLUDE"), QgsRasterLayer):
+    if isinstance(run.arguments.layer("EXCLUDE"), QgsRasterLayer):
         coverage = from_raster(Aligned(inputs.raster("EXCLUDE", Coverage), grid, run.tick))
         return lambda window: coverage(window)[1]
     vector = inputs.vector("EXCLUDE")

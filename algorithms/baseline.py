@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.support.options import Baseline
+from ..core.support.options import Baseline, Options
 from . import parameters as p
 from .base import FloodTreeAlgorithm
 from .flood_maps import flood_output
 from .layers import styles
+from .runtime.computing import Task, compute
+from .runtime.reading import open_dem, read_imagery
 from .runtime.run import Run
-from .runtime.scene import Scene
 
 _METHODS = ("LP-Structure-MLC", "LP-Structure-GBM", "EM-i.i.d.")
 
@@ -42,12 +43,17 @@ class BaselineClassify(FloodTreeAlgorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        method = run.value("Enum", "METHOD")
-        scene = Scene(run)
-        scene.open_imagery(needs_training=True)
-        scene.options["seed"] = run.value("Int", "SEED")
-        scene.load(whole_tree=True, needs_scipy=method == Baseline.PROPAGATED_BOOSTING)
-        scene.compute("Classifying", job="baseline", baseline=method)
+        method, scene = run.arguments.choice("METHOD"), read_imagery(open_dem(run))
+        run.outputs.reserve()
+        task = Task(
+            "baseline",
+            "Classifying",
+            Options(seed=run.arguments.integer("SEED")),
+            {"baseline": method},
+            whole_tree=True,
+            needs_scipy=method == Baseline.PROPAGATED_BOOSTING,
+        )
+        compute(run, scene, task)
         style = styles.flood(f"Flood map, {_METHODS[method]}")
-        run.outputs.raster("OUTPUT", scene.grid, "flood", style, run.stage("Writing the map", 80, 98))
+        run.outputs.raster("OUTPUT", scene.ground.grid, "flood", style, run.stage("Writing the map", 80, 98))
         return {}

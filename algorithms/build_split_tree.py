@@ -7,6 +7,8 @@ from typing import Any
 from . import parameters as p
 from .base import FloodTreeAlgorithm
 from .layers import styles
+from .runtime.computing import Task, compute
+from .runtime.reading import open_dem, read_ground
 from .runtime.run import Run
 from .runtime.scene import Scene
 
@@ -41,18 +43,19 @@ class BuildSplitTree(FloodTreeAlgorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        scene = Scene(run)
-        scene.load(whole_tree=True)
-        counts = scene.compute(
-            "Building the tree",
-            job="tree",
-            output=str(run.outputs.paths["OUTPUT"]),
-            grid={"transform": scene.grid.transform, "crs": scene.grid.wkt},
-            basins="BASINS" in run.outputs,
-        )
+        scene = Scene(read_ground(open_dem(run)))
+        grid = scene.ground.grid
+        run.outputs.reserve()
+        settings = {
+            "output": str(run.outputs.paths["OUTPUT"]),
+            "grid": {"transform": grid.transform, "crs": grid.wkt},
+            "basins": "BASINS" in run.outputs,
+        }
+        task = Task("tree", "Building the tree", settings=settings, whole_tree=True)
+        counts = compute(run, scene, task).summary
         run.log("The tree has {cells:,} cells, {nodes:,} nodes and {pits:,} pits.".format(**counts))
         if "BASINS" in run.outputs:
             run.outputs.raster(
-                "BASINS", scene.grid, "basins", styles.BASINS, run.stage("Writing the basins", 80, 98)
+                "BASINS", grid, "basins", styles.BASINS, run.stage("Writing the basins", 80, 98)
             )
         return {}

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.evidence.model_file import load_model
 from ..core.support.options import MAX_COMPONENTS, Method, Options, WaterSurface
 from . import parameters as p
 from .base import FloodTreeAlgorithm
-from .flood_maps import make_maps, map_outputs
+from .flood_maps import map_outputs, map_task, reserve_maps, write_maps
+from .runtime.computing import compute
+from .runtime.reading import open_dem, read_imagery
 from .runtime.run import Run
-from .runtime.scene import Scene
 
 
 class Classify(FloodTreeAlgorithm):
@@ -103,23 +103,27 @@ class Classify(FloodTreeAlgorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        scene = Scene(run)
-        model = scene.inputs.file("MODEL")
-        scene.open_imagery(needs_training=not model)
-        if model and scene.observations:
-            load_model(model).require_bands(scene.observations.raster.depth)
-        if model and scene.vector:
-            run.warn(
-                "The classes come from the saved model. The training polygons count as observations only."
-            )
-        scene.options.update(
-            {name.lower(): run.value("Enum", name) for name in ("METHOD", "WATER_SURFACE")},
-            **{name.lower(): run.value("Int", name) for name in ("COMPONENTS", "MAX_ITERATIONS", "SEED")},
-            **{name.lower(): run.value("Double", name) for name in ("RHO", "PI", "TOLERANCE")},
-        )
-        options = Options(**scene.options)
-        if options.method != Method.ROBUST and options.water_surface == WaterSurface.SLOPING:
-            run.warn("The published methods always take the water to be level.")
-        scene.load(whole_tree=options.method != Method.ROBUST)
+        options, inputs = _options(run), open_dem(run)
+        model = inputs.file("MODEL")
+        scene = read_imagery(inputs, model)
+        reserve_maps(run)
         saved = run.outputs.paths.get("OUTPUT_MODEL")
-        return make_maps(scene, job="classify", model=model, output_model=saved and str(saved))
+        task = map_task(run, "classify", options, model=model, output_model=saved and str(saved))
+        return write_maps(run, scene, compute(run, scene, task))
+
+
+def _options(run: Run) -> Options:
+    arguments = run.arguments
+    options = Options(
+        method=arguments.choice("METHOD"),
+        water_surface=arguments.choice("WATER_SURFACE"),
+        components=arguments.integer("COMPONENTS"),
+        max_iterations=arguments.integer("MAX_ITERATIONS"),
+        seed=arguments.integer("SEED"),
+        rho=arguments.real("RHO"),
+        pi=arguments.real("PI"),
+        tolerance=arguments.real("TOLERANCE"),
+    )
+    if options.method != Method.ROBUST and options.water_surface == WaterSurface.SLOPING:
+        run.warn("The published methods always take the water to be level.")
+    return options

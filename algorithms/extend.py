@@ -8,11 +8,10 @@ from ..core.support.errors import FloodTreeError
 from ..core.support.options import Options
 from . import parameters as p
 from .base import FloodTreeAlgorithm
-from .flood_maps import make_maps, map_outputs
-from .layers.classes import numbers_in
-from .layers.kinds import FloodMask
+from .flood_maps import map_outputs, map_task, reserve_maps, write_maps
+from .runtime.computing import compute
+from .runtime.reading import open_dem, read_observations
 from .runtime.run import Run
-from .runtime.scene import Scene
 
 
 class Extend(FloodTreeAlgorithm):
@@ -56,26 +55,13 @@ class Extend(FloodTreeAlgorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        if not run.given("FLOOD_RASTER") and not run.given("OBSERVATIONS"):
+        if not run.arguments.given("FLOOD_RASTER") and not run.arguments.given("OBSERVATIONS"):
             raise FloodTreeError(
                 "There are no observations to extend. Choose a flood raster, field reports, or both."
             )
-        scene = Scene(run)
-        if run.given("OBSERVATIONS"):
-            scene.label("OBSERVATIONS")
-        if run.given("FLOOD_RASTER"):
-            mask = scene.inputs.raster("FLOOD_RASTER", FloodMask)
-            if not scene.vector:
-                mask.flood_values = numbers_in(run.value("String", "FLOOD_VALUE"))
-            scene.observe(mask)
-        scene.options.update(
-            reliability=run.value("Double", "RELIABILITY"), water_surface=run.value("Enum", "WATER_SURFACE")
+        options = Options(
+            reliability=run.arguments.real("RELIABILITY"), water_surface=run.arguments.choice("WATER_SURFACE")
         )
-        scene.load()
-        if scene.observations and not scene.observed:
-            run.warn(
-                f"{scene.observations.raster.title} has no data over the DEM. Check that they "
-                "overlap, and their CRSs."
-            )
-        run.titles.setdefault("observations", run.titles.get("flood_raster", ""))
-        return make_maps(scene, job="extend")
+        scene = read_observations(open_dem(run))
+        reserve_maps(run)
+        return write_maps(run, scene, compute(run, scene, map_task(run, "extend", options)))

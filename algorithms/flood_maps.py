@@ -1,20 +1,25 @@
-"""The outputs that Classify and Extend share."""
+"""The last step of Classify and Extend: the outputs that they share."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
+from ..core.support.options import Method, Options
 from ..core.support.progress import between
 from . import parameters as p
 from .layers import styles
 from .layers.outlines import flood_polygons
 from .reports.flood_report import area_text, flood_report
+from .runtime.computing import Outcome, Task
+from .runtime.run import Run
 from .runtime.scene import Scene
 
 _RASTERS = {"OUTPUT": "flood", "PROBABILITY": "probability", "DEPTH": "depth", "UNDETERMINED": "undetermined"}
+_REALS = ("PROBABILITY", "DEPTH")
 _NAMED_FEATURES = 20
 
 
@@ -54,12 +59,27 @@ def map_outputs() -> list[Any]:
     ]
 
 
-def make_maps(scene: Scene, **job: Any) -> dict[str, Any]:
-    run, grid, outputs = scene.run, scene.grid, scene.run.outputs
-    wanted = {name: layer for name, layer in _RASTERS.items() if name in outputs}
-    summary = scene.compute(
-        "Mapping the flood", layers=list(wanted.values()), preview="REPORT" in outputs, **job
+def reserve_maps(run: Run) -> None:
+    run.outputs.reserve(_REALS)
+
+
+def _wanted(run: Run) -> dict[str, str]:
+    return {name: layer for name, layer in _RASTERS.items() if name in run.outputs}
+
+
+def map_task(run: Run, job: str, options: Options, **settings: Any) -> Task:
+    return Task(
+        job,
+        "Mapping the flood",
+        options,
+        {**settings, "layers": list(_wanted(run).values()), "preview": "REPORT" in run.outputs},
+        whole_tree=options.method != Method.ROBUST,
+        float_layers=sum(name in run.outputs for name in _REALS),
     )
+
+
+def write_maps(run: Run, scene: Scene, outcome: Outcome) -> dict[str, Any]:
+    grid, outputs, summary, wanted = scene.ground.grid, run.outputs, outcome.summary, _wanted(run)
     progress = run.stage("Writing the results", 80, 98)
     looks = {
         "OUTPUT": styles.flood(),
@@ -74,36 +94,35 @@ def make_maps(scene: Scene, **job: Any) -> dict[str, Any]:
         for k, (name, layer) in enumerate(wanted.items())
     }
     if "EXTENT" in outputs:
-        polygons = flood_polygons(tiffs["OUTPUT"], grid, scene.cell_areas, run.keep_going)
+        polygons = flood_polygons(tiffs["OUTPUT"], grid, scene.ground.cell_areas, run.keep_going)
         outputs.polygons("EXTENT", grid, {"area_km2": "double"}, polygons, styles.EXTENT)
-    _tell(scene, summary)
+    _tell(run, scene, summary)
     if "REPORT" in outputs:
-        page = flood_report(scene, summary, np.load(run.folder / "preview.npy"))
+        page = flood_report(run, scene, outcome, np.load(run.folder / "preview.npy"))
         outputs.paths["REPORT"].write_text(page, encoding="utf-8")
     return {"FLOODED_AREA": summary["flooded"], "WARNINGS": "\n".join(run.warnings)}
 
 
-def _tell(scene: Scene, summary: dict[str, Any]) -> None:
-    run = scene.run
+def _tell(run: Run, scene: Scene, summary: Mapping[str, Any]) -> None:
     run.log(
         f"Flooded: {area_text(summary['flooded'])} (from {area_text(summary['at_least'])} to "
         f"{area_text(summary['at_most'])}). Undetermined: {area_text(summary['undetermined'])}. "
         f"The water surface is {'sloping' if summary['sloping'] else 'level'}."
     )
-    if summary["connectivity"] != scene.options["connectivity"]:
+    if summary["connectivity"] != scene.ground.connectivity:
         run.warn(
             f"{run.titles['tree']} was built with {summary['connectivity']} neighbours, which are used here."
         )
     for warning in summary["warnings"]:
         run.warn(warning)
-    if scene.vector and summary["doubted"]:
-        shapes = [scene.shapes[number] for number in summary["doubted"]]
+    if scene.reports and summary["doubted"]:
+        shapes = [scene.reports.shapes[number] for number in summary["doubted"]]
         names = list(
             dict.fromkeys(f"feature {s.feature_id} ({'flood' if s.is_flood else 'dry'})" for s in shapes)
         )
         more = f" and {len(names) - _NAMED_FEATURES} more" if len(names) > _NAMED_FEATURES else ""
         run.warn(
-            f"{scene.vector.title}: the other evidence contradicts "
+            f"{scene.reports.vector.title}: the other evidence contradicts "
             f"{', '.join(names[:_NAMED_FEATURES])}{more}. "
             "Check the class and the position; the number is the feature's $id."
         )

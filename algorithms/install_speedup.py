@@ -39,6 +39,6 @@ class InstallSpeedup(FloodTreeAlgorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         run.stage("Installing", 10, 100)
-        folder = install(run.value("Boolean", "SCIKIT_LEARN"), run.log, run.tick)
+        folder = install(run.arguments.flag("SCIKIT_LEARN"), run.log, run.tick)
         run.log(f"Installed in {folder}. The next run will use it.")
         return {"FOLDER": str(folder)}

@@ -44,11 +44,11 @@ class CreateSample(FloodTreeAlgorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        size, crs, outputs = run.value("Int", "SIZE"), QgsCoordinateReferenceSystem(_CRS), run.outputs
+        size, crs, outputs = run.arguments.integer("SIZE"), QgsCoordinateReferenceSystem(_CRS), run.outputs
         grid = Grid((size, size), _TRANSFORM, crs, wkt_of(crs))
         outputs.reserve(floats=["DEM"])
         run.start_child(grid.cells)
-        job = {"job": "sample", "size": size, "seed": run.value("Int", "SEED")}
+        job = {"job": "sample", "size": size, "seed": run.arguments.integer("SEED")}
         squares = run.compute(job, run.stage("Generating the valley", 5, 70))["training"]
         progress = run.stage("Writing the layers", 70, 98)
         low, high = np.quantile(np.load(run.folder / "dem.npy")[::4, ::4], [0.02, 0.98])

@@ -67,7 +67,7 @@ class Suggest(FloodTreeAlgorithm):
                 "It has no data over the DEM. Choose the DEM that it was made from.", "probability"
             )
         side = (
-            run.value("Double", "SIZE")
+            run.arguments.real("SIZE")
             or math.sqrt(grid.cells * math.prod(grid.cell_size)) / _FOOTPRINTS_ALONG
         )
         height, width = (side / cell for cell in grid.cell_size)
@@ -80,7 +80,7 @@ class Suggest(FloodTreeAlgorithm):
             dem,
             probability,
             (math.ceil(height - 1e-6), math.ceil(width - 1e-6)),
-            run.value("Int", "COUNT"),
+            run.arguments.integer("COUNT"),
             aspect,
         )
         if not found:

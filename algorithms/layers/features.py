@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from qgis.core import (
@@ -77,7 +77,7 @@ class Vector:
             for part in _parts(feature.geometry())
         ]
 
-    def placed(self, shapes: list[Shape], crs: QgsCoordinateReferenceSystem) -> list[QgsGeometry]:
+    def placed(self, shapes: Sequence[Shape], crs: QgsCoordinateReferenceSystem) -> list[QgsGeometry]:
         """The geometries in `crs`. One that it cannot show becomes empty."""
         if not self.crs.isValid() or not crs.isValid() or self.crs == crs:
             return [shape.geometry for shape in shapes]

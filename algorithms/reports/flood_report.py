@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..layers.styles import AMBER, BLUE
+from ..runtime.computing import Outcome
+from ..runtime.run import Run
 from ..runtime.scene import Scene
 from . import page as html
 from .pictures import LAND, OBSERVED, convergence_plot, evidence_plot, map_picture
@@ -18,19 +21,20 @@ def area_text(km2: float) -> str:
     )
 
 
-def flood_report(scene: Scene, summary: dict[str, Any], preview: np.ndarray) -> str:
-    run, grid = scene.run, scene.grid
+def flood_report(run: Run, scene: Scene, outcome: Outcome, preview: np.ndarray) -> str:
+    grid, summary = scene.ground.grid, outcome.summary
+    features = len(scene.reports.shapes) if scene.reports else 0
     flooded, least, most, unsure, mapped = (
         area_text(summary[key]) for key in ("flooded", "at_least", "at_most", "undetermined", "mapped")
     )
-    seen = f"{scene.observed:,} observed cells and " if scene.observations else ""
+    seen = f"{outcome.observed:,} observed cells and " if scene.observations else ""
     parts = [
         html.paragraph(f"{flooded} is flooded, with a range of {least} to {most}.", "lead"),
         html.warnings(run),
-        map_picture(preview, grid, scene.options["cell_aspect"]),
+        map_picture(preview, grid, scene.ground.cell_aspect),
         html.legend({"Flood": BLUE, "Undetermined": AMBER, "Edge of the observed area": OBSERVED}),
         html.paragraph(
-            f"The map covers {mapped}. It is inferred from the terrain, {seen}{len(scene.shapes):,} "
+            f"The map covers {mapped}. It is inferred from the terrain, {seen}{features:,} "
             "labelled features. The "
             "range runs from the ground that is flooded with a probability above 0.9 to that above "
             f"0.1. The observations leave {unsure} undetermined. The grid has {grid.shape[1]:,} by "
@@ -61,7 +65,7 @@ def flood_report(scene: Scene, summary: dict[str, Any], preview: np.ndarray) -> 
     return html.page("Flood map", run, [*parts, html.settings(run)])
 
 
-def _levels(summary: dict[str, Any]) -> list[str]:
+def _levels(summary: Mapping[str, Any]) -> list[str]:
     rows = [
         (
             number,

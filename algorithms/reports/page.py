@@ -49,27 +49,27 @@ def warnings(run: Run) -> str:
 
 def settings(run: Run) -> str:
     rows = []
-    for definition in run.algorithm.parameterDefinitions():
+    for definition in run.arguments.definitions():
         name, title = definition.name(), definition.description()
-        if name.lower() in run.titles and run.given(name):
+        if name.lower() in run.titles and run.arguments.given(name):
             rows.append((title, run.titles[name.lower()][len(title) :].strip(" “”")))
         elif definition.type() == "enum":
-            rows.append((title, definition.options()[run.value("Enum", name)]))
-        elif definition.type() == "band" and run.given(name):
-            rows.append((title, ", ".join(map(str, run.value("Ints", name)))))
-        elif definition.type() == "extent" and run.given(name):
-            rows.append((title, run.value("Extent", name).toString(6)))
+            rows.append((title, definition.options()[run.arguments.choice(name)]))
+        elif definition.type() == "band" and run.arguments.given(name):
+            rows.append((title, ", ".join(map(str, run.arguments.integers(name)))))
+        elif definition.type() == "extent" and run.arguments.given(name):
+            rows.append((title, run.arguments.extent(name).toString(6)))
         elif (
             not definition.isDestination()
             and definition.type() != "band"
-            and (text := run.value("String", name))
+            and (text := run.arguments.text(name))
         ):
             rows.append((title, text))
     return heading("Inputs and settings") + table((), rows)
 
 
 def page(title: str, run: Run, parts: Iterable[str]) -> str:
-    made = f"FloodTree, {run.algorithm.displayName()}, {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
+    made = f"FloodTree, {run.arguments.algorithm.displayName()}, {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f'<meta name="viewport" content="width=device-width"><style>{_CSS}</style></head>\n'

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeatureSourceDefinition, QgsProviderRegistry
+from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry
 
 from ...core.support.errors import FloodTreeError
 from ..layers.delimited import dropped_rows
@@ -36,13 +36,11 @@ class Inputs:
 
     def vector(self, name: str) -> Vector:
         run = self.run
-        source = run.value("Source", name)
+        source = run.arguments.source(name)
         if source is None:
-            raise FloodTreeError(unreadable_layer(run.label(name), run.parameters.get(name)))
+            raise FloodTreeError(unreadable_layer(run.arguments.label(name), run.arguments.values.get(name)))
         title = self._title(name, source.sourceName())
-        value = run.parameters[name]
-        value = value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value
-        layer = run.algorithm.parameterAsVectorLayer({name: value}, name, run.context)
+        layer = run.arguments.vector_layer(name)
         if layer and not layer.isValid():
             raise FloodTreeError(
                 f"{title} cannot be read. Check that its file is there; for a CSV file, add it again "
@@ -56,25 +54,25 @@ class Inputs:
             if dropped := dropped_rows(layer, Path(parts["path"])):
                 run.warn(f"{title}: QGIS could not place {dropped} row(s) of its file. Check their X and Y.")
         crs = self._crs(source.sourceCrs(), title)
-        return Vector(source, title, crs, run.context.transformContext(), run.log, run.warn, run.tick)
+        return Vector(source, title, crs, run.arguments.context.transformContext(), run.log, run.warn, run.tick)
 
     def file(self, name: str) -> str | None:
-        if not self.run.given(name):
+        if not self.run.arguments.given(name):
             return None
-        path = Path(self.run.value("File", name))
+        path = Path(self.run.arguments.path(name))
         title = self.run.input_files[path] = self._title(name, path.name)
         if not path.is_file():
             raise FloodTreeError(f"{title} does not exist at {path}. Check the path, or leave it empty.")
         return str(path.resolve())
 
     def _title(self, name: str, layer_name: str) -> str:
-        title = self.run.titles[name.lower()] = f"{self.run.label(name)} “{layer_name}”"
+        title = self.run.titles[name.lower()] = f"{self.run.arguments.label(name)} “{layer_name}”"
         return title
 
     def _open(self, name: str, kind: type[Kind], *bands: Any) -> Kind:
-        layer = self.run.value("RasterLayer", name)
+        layer = self.run.arguments.raster_layer(name)
         if layer is None or not layer.isValid():
-            raise FloodTreeError(unreadable_layer(self.run.label(name), self.run.parameters.get(name)))
+            raise FloodTreeError(unreadable_layer(self.run.arguments.label(name), self.run.arguments.values.get(name)))
         raster = kind(layer, self._title(name, layer.name()), self.run.warn, *bands)
         self.run.cleanup.callback(raster.close)
         self.run.input_files.update({Path(path): raster.title for path in raster.dataset.GetFileList() or ()})
@@ -84,10 +82,12 @@ class Inputs:
         """A base layer with no CRS takes that of the next layer that has a plausible one."""
         run, grid = self.run, self.base.grid
         in_degrees = (np.abs(grid.to_map(grid.lattice(2))) <= (360, 90)).all()
-        for definition in () if grid.crs.isValid() else run.algorithm.parameterDefinitions():
-            if definition.type() in ("raster", "source") and run.given(definition.name()):
+        for definition in () if grid.crs.isValid() else run.arguments.definitions():
+            if definition.type() in ("raster", "source") and run.arguments.given(definition.name()):
                 is_raster = definition.type() == "raster"
-                layer = run.value("RasterLayer" if is_raster else "Source", definition.name())
+                layer = (run.arguments.raster_layer if is_raster else run.arguments.source)(definition.name())
+                if layer is None:
+                    continue
                 crs = layer.crs() if is_raster else layer.sourceCrs()
                 if crs.isValid() and (in_degrees or not crs.isGeographic()):
                     run.warn(
@@ -108,8 +108,8 @@ class Inputs:
     def working_grid(self) -> Grid:
         """The base layer's grid, clipped and coarsened as the user asks."""
         run, grid = self.run, self.base.grid
-        if run.given("EXTENT_OF_INTEREST"):
-            box = run.value("Extent", "EXTENT_OF_INTEREST", grid.crs)
+        if run.arguments.given("EXTENT_OF_INTEREST"):
+            box = run.arguments.extent("EXTENT_OF_INTEREST", grid.crs)
             xs, ys = (box.xMinimum(), box.xMaximum()), (box.yMinimum(), box.yMaximum())
             window = grid.window_around(grid.to_cells(np.array([(x, y) for x in xs for y in ys])))
             if window is None:
@@ -117,7 +117,7 @@ class Inputs:
                     "The extent of interest lies off it. Draw one over it, or clear it.", "dem"
                 )
             grid = grid.part(window)
-        if run.given("CELL_SIZE") and (size := run.value("Double", "CELL_SIZE")) > 0:
+        if run.arguments.given("CELL_SIZE") and (size := run.arguments.real("CELL_SIZE")) > 0:
             factors = [size / side for side in grid.cell_size]
             if max(factors) < 0.999:
                 run.warn(f"The cell size {size:g} is finer than that of {self.base.title}, which is kept.")

@@ -11,23 +11,17 @@ from ...core.support.errors import FloodTreeError
 from ...core.support.exchange import ArrayWriter, save
 from ...core.support.progress import Progress
 from ..layers.align import Aligned
-from ..layers.burn import Area, covered
-from ..layers.features import Shape, Vector
+from ..layers.burn import covered
 from ..layers.grid import Grid
 from ..layers.raster import Raster
+from .scene import Labelled, Scene
 
 _CELLS_A_REPORT, _PIXELS_A_FEATURE = 2_000, 20_000
 
 
-def write_grids(
-    folder: Path,
-    dem: Aligned,
-    observations: Aligned | None,
-    area: Area | None,
-    check: Callable[[int], None],
-    progress: Progress,
-) -> int:
+def write_grids(folder: Path, scene: Scene, check: Callable[[int], None], progress: Progress) -> int:
     """Write the heights, and the observed cells with their values; return how many those are."""
+    dem, observations, area = scene.ground.dem, scene.observations, scene.observed_area
     grid, any_height = dem.grid, False
     with (
         ArrayWriter(folder / "dem.npy", "f4", grid.shape[1:]) as heights,
@@ -59,29 +53,32 @@ def write_grids(
     return cells.rows
 
 
-def write_reports(
-    folder: Path, vector: Vector | None, shapes: list[Shape], grid: Grid, tick: Callable[[], None]
-) -> int:
-    """Write the cells that each shape covers; return how many shapes cover any."""
-    on_grid = set()
+def write_reports(folder: Path, reports: Labelled | None, grid: Grid) -> None:
+    _write_cells(folder, "report", reports, grid)
+    save(folder / "is_flood.npy", np.array([s.is_flood for s in reports.shapes] if reports else [], bool))
+
+
+def _write_cells(folder: Path, prefix: str, labelled: Labelled | None, grid: Grid) -> None:
+    """Write the cells that each shape covers."""
     with (
-        ArrayWriter(folder / "report_cells.npy", "i4") as cells,
-        ArrayWriter(folder / "report_feature.npy", "i4") as features,
+        ArrayWriter(folder / f"{prefix}_cells.npy", "i4") as cells,
+        ArrayWriter(folder / f"{prefix}_feature.npy", "i4") as features,
     ):
-        for number, geometry in enumerate(vector.placed(shapes, grid.crs) if vector else ()):
-            for window, mask in covered(geometry, grid, _CELLS_A_REPORT, tick):
+        if not labelled:
+            return
+        vector, on_grid = labelled.vector, set()
+        for number, geometry in enumerate(vector.placed(labelled.shapes, grid.crs)):
+            for window, mask in covered(geometry, grid, _CELLS_A_REPORT, vector.tick):
                 rows, columns = np.nonzero(mask)
                 cells.append((rows + window[0].start) * grid.shape[1] + columns + window[1].start)
                 features.append(np.full(len(rows), number))
                 on_grid.add(number)
-    save(folder / "is_flood.npy", np.array([shape.is_flood for shape in shapes], bool))
-    return len(on_grid)
+    vector.log(f"{vector.title}: {len(on_grid)} of {len(labelled.shapes)} feature(s) lie on the DEM.")
 
 
-def write_training(
-    folder: Path, vector: Vector, shapes: list[Shape], raster: Raster, imagery: Aligned
-) -> None:
+def write_training(folder: Path, training: Labelled, raster: Raster, imagery: Aligned) -> None:
     """Training pixels are averaged as much as the observed ones, so that both vary alike."""
+    vector, shapes = training.vector, training.shapes
     factors = np.array(imagery.fineness)
     if raster is not imagery.raster:
         cell, pixel = (np.hypot(*g.ground_steps().mean(axis=0).T)[::-1] for g in (imagery.grid, raster.grid))
