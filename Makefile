@@ -10,12 +10,13 @@ demo: setup
 test: setup
 	$(PYTHON) -m pytest -q
 
-# mypy needs the package under its own name, whatever the checkout is called.
+# mypy and the import check need the package under its own name, whatever the checkout is called.
 lint: setup
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/floodtree" && cd "$$links" && \
-	"$(CURDIR)/$(PYTHON)" -m mypy --config-file floodtree/pyproject.toml -p floodtree; \
+	"$(CURDIR)/$(PYTHON)" -m mypy --config-file floodtree/pyproject.toml -p floodtree && \
+	"$(CURDIR)/.venv/bin/lint-imports" --config floodtree/pyproject.toml --no-cache; \
 	status=$$?; rm -r "$$links"; exit $$status
 
 package:

@@ -69,7 +69,9 @@ def settings(run: Run) -> str:
 
 
 def page(title: str, run: Run, parts: Iterable[str]) -> str:
-    made = f"FloodTree, {run.arguments.algorithm.displayName()}, {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
+    made = (
+        f"FloodTree, {run.arguments.algorithm.displayName()}, {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
+    )
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f'<meta name="viewport" content="width=device-width"><style>{_CSS}</style></head>\n'

@@ -54,7 +54,9 @@ class Inputs:
             if dropped := dropped_rows(layer, Path(parts["path"])):
                 run.warn(f"{title}: QGIS could not place {dropped} row(s) of its file. Check their X and Y.")
         crs = self._crs(source.sourceCrs(), title)
-        return Vector(source, title, crs, run.arguments.context.transformContext(), run.log, run.warn, run.tick)
+        return Vector(
+            source, title, crs, run.arguments.context.transformContext(), run.log, run.warn, run.tick
+        )
 
     def file(self, name: str) -> str | None:
         if not self.run.arguments.given(name):
@@ -72,7 +74,9 @@ class Inputs:
     def _open(self, name: str, kind: type[Kind], *bands: Any) -> Kind:
         layer = self.run.arguments.raster_layer(name)
         if layer is None or not layer.isValid():
-            raise FloodTreeError(unreadable_layer(self.run.arguments.label(name), self.run.arguments.values.get(name)))
+            raise FloodTreeError(
+                unreadable_layer(self.run.arguments.label(name), self.run.arguments.values.get(name))
+            )
         raster = kind(layer, self._title(name, layer.name()), self.run.warn, *bands)
         self.run.cleanup.callback(raster.close)
         self.run.input_files.update({Path(path): raster.title for path in raster.dataset.GetFileList() or ()})

@@ -18,6 +18,7 @@ from qgis.core import (
 
 from ...core.support.errors import FloodTreeError
 from ...core.support.progress import Progress, between
+from .arguments import Arguments
 from .child import Child
 from .outputs import Outputs
 
@@ -41,12 +42,7 @@ class Run:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
-        self.algorithm, self.parameters, self.context, self.feedback = (
-            algorithm,
-            parameters,
-            context,
-            feedback,
-        )
+        self.arguments, self.feedback = Arguments(algorithm, parameters, context), feedback
         self.titles: dict[str, str] = {}  # of the inputs, by lower-case parameter name
         self.input_files: dict[Path, str] = {}
         self.warnings: list[str] = []
@@ -58,9 +54,9 @@ class Run:
         self.folder = Path(tempfile.mkdtemp(prefix="floodtree-", dir=self.folder))
         self.cleanup.callback(shutil.rmtree, self.folder, ignore_errors=True)
         self.outputs = Outputs(
-            self.algorithm,
-            self.parameters,
-            self.context,
+            self.arguments.algorithm,
+            self.arguments.values,
+            self.arguments.context,
             self.feedback,
             self.folder,
             self.input_files,
@@ -73,18 +69,6 @@ class Run:
         self.cleanup.close()
         # These point back here, and would keep the context's layers open until a garbage collection.
         del self.outputs, self._child
-
-    def value(self, kind: str, name: str, *more: Any) -> Any:
-        """`value("Int", "SEED")` is the algorithm's `parameterAsInt`."""
-        if kind == "String" and isinstance(listed := self.parameters.get(name), (list, tuple)):
-            return ", ".join(map(str, listed))  # which Processing would read as nothing
-        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *more)
-
-    def given(self, name: str) -> bool:
-        return bool(self.algorithm.parameterDefinition(name)) and bool(self.parameters.get(name))
-
-    def label(self, name: str) -> str:
-        return self.algorithm.parameterDefinition(name).description()
 
     def log(self, text: str) -> None:
         self.feedback.pushInfo(text)
