@@ -9,6 +9,7 @@ import numpy as np
 from ..support.errors import FloodTreeError
 from ..support.threads import chunks, in_parallel
 from .mixture import Mixture, fit_mixture, normalised
+from .palette import Palette
 
 MIN_TRAINING_PIXELS = 5
 MAX_TRAINING_PIXELS = 10_000
@@ -35,6 +36,7 @@ class ClassModel:
     flood: Mixture
     separation: float  # balanced accuracy on the training pixels; 0.5 is a coin toss
     typical_log_density: float  # nearly all training pixels are at least this likely
+    palette: Palette | None = None  # the classes as the default method reads them
 
     @property
     def bands(self) -> int:
@@ -72,22 +74,27 @@ class ClassModel:
 
 def fit_model(pixels: np.ndarray, is_flood: np.ndarray, components: int = 4, seed: int = 0) -> ClassModel:
     """Learn the classes from training pixels, given as (pixels, bands), with a label each."""
-    pixels, is_flood = np.asarray(pixels, np.float64), np.asarray(is_flood, bool)
-    if pixels.ndim != 2 or is_flood.shape != pixels.shape[:1]:
-        raise FloodTreeError("Give training pixels by bands, and one label a pixel.", "training")
     rng = np.random.default_rng(seed)
-    usable = np.isfinite(pixels).all(axis=1)
-    classes = [
-        _sample(pixels[usable & (is_flood == label)], name, rng)
-        for label, name in ((False, "dry"), (True, "flood"))
-    ]
-    centre, whitening = _whitening(np.concatenate(classes))
+    classes = training_classes(pixels, is_flood, rng)
+    centre, whitening = whitening_of(np.concatenate(classes))
     points = [(rows - centre) @ whitening for rows in classes]
     dry, flood = (fit_mixture(rows, components, rng) for rows in points)
     densities = [np.array([dry.log_density(rows), flood.log_density(rows)]) for rows in points]
     separation = np.mean([np.mean(pair.argmax(axis=0) == k) for k, pair in enumerate(densities)])
     typical = np.quantile(np.hstack(densities).max(axis=0), 1 - _TYPICAL_SHARE)
     return ClassModel(centre, whitening, dry, flood, float(separation), float(typical))
+
+
+def training_classes(pixels: np.ndarray, is_flood: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+    """The usable dry pixels and flood pixels: enough of each, and not too many."""
+    pixels, is_flood = np.asarray(pixels, np.float64), np.asarray(is_flood, bool)
+    if pixels.ndim != 2 or is_flood.shape != pixels.shape[:1]:
+        raise FloodTreeError("Give training pixels by bands, and one label a pixel.", "training")
+    usable = np.isfinite(pixels).all(axis=1)
+    return [
+        _sample(pixels[usable & (is_flood == label)], name, rng)
+        for label, name in ((False, "dry"), (True, "flood"))
+    ]
 
 
 def _sample(rows: np.ndarray, name: str, rng: np.random.Generator) -> np.ndarray:
@@ -104,7 +111,7 @@ def _sample(rows: np.ndarray, name: str, rng: np.random.Generator) -> np.ndarray
     return rows
 
 
-def _whitening(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def whitening_of(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Constant and repeated bands have no direction of their own, and drop out here."""
     centre, varies = pixels.mean(axis=0), np.ptp(pixels, axis=0) > 0
     if not varies.any():

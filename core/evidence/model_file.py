@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,26 +14,31 @@ from ..support.errors import FloodTreeError
 from ..support.options import MAX_COMPONENTS
 from .mixture import Mixture
 from .model import ClassModel
+from .palette import MAX_FEATURES, Palette
 
 FORMAT, VERSION = "floodtree-model", 1
 _MAX_BYTES = 1 << 28
 
 
 def save_model(model: ClassModel, path: str | os.PathLike[str]) -> None:
-    classes = {
-        name: {key: value.tolist() for key, value in vars(mixture).items()}
-        for name, mixture in (("dry", model.dry), ("flood", model.flood))
-    }
     content = {
         "format": FORMAT,
         "version": VERSION,
         "centre": model.centre.tolist(),
         "whitening": model.whitening.tolist(),
-        "classes": classes,
+        "classes": {"dry": _plain(model.dry), "flood": _plain(model.flood)},
         "separation": model.separation,
         "typical_log_density": model.typical_log_density,
     }
+    if model.palette:
+        content["palette"] = _plain(model.palette)
     Path(path).write_text(json.dumps(content, indent=1), encoding="utf-8")
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    return np.asarray(value).tolist()
 
 
 def load_model(path: str | os.PathLike[str]) -> ClassModel:
@@ -75,7 +81,23 @@ def _model(content: dict[str, Any]) -> ClassModel:
     separation, typical = (float(_numbers(content[k])) for k in ("separation", "typical_log_density"))
     if content["version"] < 1 or not 0 <= separation <= 1:
         raise ValueError
-    return ClassModel(centre, whitening, dry, flood, separation, typical)
+    palette = _palette(content["palette"], len(centre)) if "palette" in content else None
+    return ClassModel(centre, whitening, dry, flood, separation, typical, palette)
+
+
+def _palette(content: dict[str, Any], bands: int) -> Palette:
+    floors, centre = (_numbers(content[key], bands) for key in ("log_floors", "centre"))
+    projection = _numbers(content["projection"], bands, None)
+    dry, flood = (_mixture(content[name], projection.shape[1]) for name in ("dry", "flood"))
+    strange, typical = (float(_numbers(content[key])) for key in ("strange", "typical"))
+    fill = content["zero_is_fill"]
+    if (
+        projection.shape[1] > MAX_FEATURES
+        or min(floors.min(), strange, typical) < 0
+        or type(fill) is not bool
+    ):
+        raise ValueError
+    return Palette(floors, centre, projection, dry, flood, strange, typical, fill)
 
 
 def _mixture(content: dict[str, Any], dimension: int) -> Mixture:

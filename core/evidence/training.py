@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .bands import log_floors, scaled
 from .model import MIN_TRAINING_PIXELS, ClassModel, fit_model
 
 _COMPARED_PIXELS, _NEIGHBOURS = 1500, 8
@@ -46,12 +47,13 @@ class Training:
         feature, points = self.feature[chosen], self.pixels[chosen].astype(np.float64)
         if len(chosen) - np.bincount(feature).max() <= _NEIGHBOURS:
             return odd
+        label = self.is_flood[feature]
+        points = scaled(points, log_floors(points, label)).T.astype(np.float64)
         points = (points - points.mean(axis=0)) / np.maximum(points.std(axis=0), 1e-30)
         square = (points**2).sum(axis=1)
         distance = square[:, None] + square - 2 * points @ points.T
         distance[feature[:, None] == feature] = np.inf
         nearest = np.argpartition(distance, _NEIGHBOURS, axis=1)[:, :_NEIGHBOURS]
-        label = self.is_flood[feature]
         against = (label[nearest] != label[:, None]).mean(axis=1)
         share = np.bincount(feature, against, count) / np.maximum(np.bincount(feature, None, count), 1)
         return self.spared(share > _ODD_SHARE)
