@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -12,6 +14,7 @@ from .build_split_tree import BuildSplitTree
 from .classify import Classify
 from .extend import Extend
 from .install_speedup import InstallSpeedup
+from .runtime.destinations import plain
 from .sample import CreateSample
 from .suggest import Suggest
 
@@ -43,6 +46,12 @@ class FloodTreeProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+
+    def isSupportedOutputValue(self, value: Any, parameter: Any, context: Any) -> tuple[bool, str]:
+        """Processing would take `|layername=` for a part of the extension."""
+        if ".gpkg|layername=" in str(plain(value, context)).lower():
+            return True, ""
+        return super().isSupportedOutputValue(value, parameter, context)
 
     def defaultRasterFileExtension(self) -> str:
         return "tif"

@@ -4,7 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProcessingLayerPostProcessorInterface
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+)
 from qgis.PyQt.QtXml import QDomDocument
 
 from .styles import Style
@@ -32,6 +37,17 @@ def style_on_load(
     details.forceName = True
     _waiting[destination] = Styler(style)
     details.setPostProcessor(_waiting[destination])
+
+
+def load_instead(context: QgsProcessingContext, asked: str, source: str) -> None:
+    """If QGIS means to load `asked` at the end, have it load `source`."""
+    if source == asked or not context.willLoadLayerOnCompletion(asked):
+        return
+    layers = context.layersToLoadOnCompletion()
+    layers[source] = layers.pop(asked)
+    context.setLayersToLoadOnCompletion(layers)
+    if source.startswith("GPKG:"):  # a name that Processing 3.22 cannot open itself
+        context.temporaryLayerStore().addMapLayer(QgsRasterLayer(source, layers[source].name))
 
 
 def forget_waiting() -> None:

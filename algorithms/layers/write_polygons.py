@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,6 @@ from qgis.core import (
 )
 
 from ...core.support.errors import FloodTreeError
-from .loading import apply_style
-from .styles import Style
 from .write import DISK_REMEDY
 
 
@@ -38,25 +37,26 @@ def feature_of(columns: QgsFields, geometry: QgsGeometry, values: list[Any]) -> 
 
 def write_polygons(
     path: Path,
+    table: str,
     crs: QgsCoordinateReferenceSystem,
     columns: QgsFields,
-    features: list[QgsFeature],
-    style: Style,
-) -> bool:
-    """Returns whether the file itself could hold the style."""
+    features: Iterable[QgsFeature],
+) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix) or "GPKG"
-    options.fileEncoding, options.layerName = "UTF-8", path.stem
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.fileEncoding, options.layerName = "UTF-8", table
+    if path.suffix.lower() == ".sqlite":
+        options.layerOptions = ["LAUNDER=NO"]
     kind, transforms = QgsWkbTypes.Type.Polygon, QgsCoordinateTransformContext()
     writer = QgsVectorFileWriter.create(str(path), columns, kind, crs, transforms, options)
-    failed = writer.hasError() or (features and not writer.addFeatures(features))
-    cause = writer.errorMessage() or "it is incomplete"
-    del writer  # which closes the file
-    layer = QgsVectorLayer(str(path), path.stem, "ogr")
-    if failed or (features and layer.featureCount() != len(features)):
+    failed, count = bool(writer.hasError()), 0
+    try:
+        for feature in features:
+            count += 1
+            if failed := failed or not writer.addFeature(feature):
+                break
+        cause = writer.errorMessage() or "it is incomplete"
+    finally:
+        del writer  # which closes the file
+    if failed or (count and QgsVectorLayer(str(path), table, "ogr").featureCount() != count):
         raise FloodTreeError(f"The output {path.name} cannot be written ({cause}). {DISK_REMEDY}")
-    if options.driverName != "GPKG":
-        return False
-    apply_style(layer, style)
-    layer.saveStyleToDatabase(style.name, "", True, "")
-    return True

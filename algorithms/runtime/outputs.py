@@ -1,33 +1,38 @@
-"""A run's destinations: checked first, written aside, and handed over together at the end."""
+"""A run's outputs: checked before the work starts, and put in place only when all are written."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsProcessing,
+    QgsFeature,
+    QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
-    QgsProcessingOutputLayerDefinition,
-    QgsProperty,
     QgsWkbTypes,
 )
 
 from ...core.support.errors import FloodTreeError
 from ...core.support.exchange import read_rows
 from ...core.support.options import NODATA
-from ...core.support.progress import Progress
+from ...core.support.progress import Progress, between
 from ..layers.grid import Grid, Window
-from ..layers.loading import style_on_load
+from ..layers.loading import load_instead, style_on_load
+from ..layers.overwriting import refuse_other_layers, refuse_taken
+from ..layers.places import Place, place_of, same_file
+from ..layers.reloading import reload_replaced
 from ..layers.staging import Staging
 from ..layers.styles import Style
-from ..layers.write import convert, driver_for, write_tiff
+from ..layers.tables import store_style
+from ..layers.write import Read, convert, driver_for, write_tiff
 from ..layers.write_polygons import feature_of, fields_of, write_polygons
+from . import resources
+from .destinations import Destination, destination_of, input_in_table, is_left_to_qgis, occupied, plain
 
 
 class Outputs:
@@ -41,111 +46,168 @@ class Outputs:
         protected: Mapping[Path, str],
         tick: Callable[[], None],
     ) -> None:
-        """`folder` is the run's temporary one. `protected` are the inputs' files, each with its
-        layer's title; they are read by `reserve`. `tick` raises once the run is cancelled."""
+        """`folder` is the run's temporary one. `protected` are files to spare besides those that the
+        parameters lead to, each with a title; `reserve` reads them. `tick` raises after a cancel."""
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
-        self._feedback, self._folder, self._tick = feedback, folder, tick
-        self.staging = Staging(protected)
+        self._feedback, self._folder, self._protected, self._tick = feedback, folder, protected, tick
+        self.staging = Staging()
         self.paths: dict[str, Path] = {}  # where each file is being written
-        self._destinations: dict[str, str] = {}
+        self._files: dict[str, Destination] = {}
+        self._sinks: dict[str, Callable[[], str] | None] = {}  # each fills its sink, and names it
         self._drivers: dict[str, str] = {}
         self._styles: dict[str, Style] = {}
 
     def __contains__(self, name: str) -> bool:
-        return name in self._destinations
+        return name in self._files or name in self._sinks
 
-    def reserve(self, floats: Iterable[str] = ()) -> None:
-        """Check every destination, once the inputs are open. `floats` name rasters of reals."""
+    def reserve(
+        self, floats: Iterable[str] = (), cells: int = 0, bands: Mapping[str, int] | None = None
+    ) -> None:
+        """Check every destination, once the inputs are open. `floats` name the rasters of reals,
+        `cells` is the size of a band, and `bands` counts them for the rasters that have one a date."""
+        inputs = occupied(self._algorithm, self._parameters, self._context)
+        known = {place.path for place in inputs}
+        databases = {place.path for place in inputs if place.table}
+        for path, title in self._protected.items():
+            if path not in known and not any(same_file(path, database) for database in databases):
+                inputs[Place(path)] = title
+        self.staging.inputs, sizes = inputs, {}
         for definition in self._algorithm.destinationParameterDefinitions():
             name, kind = definition.name(), definition.type()
-            raw = self._raw(name)
+            raw = str(plain(self._parameters.get(name), self._context) or "")
             if not raw and definition.flags() & definition.Flag.FlagOptional:
                 continue
-            if kind == "sink" and (raw in ("", QgsProcessing.TEMPORARY_OUTPUT) or re.match(r"\w{2,}:", raw)):
-                self._destinations[name] = raw  # memory or a database, which QGIS opens itself
+            if kind == "sink" and is_left_to_qgis(raw):
+                self._reserve_sink(name, raw)
                 continue
-            resolve = (
-                self._algorithm.parameterAsFileOutput
-                if kind == "fileDestination"
-                else self._algorithm.parameterAsOutputLayer
-            )
-            destination = resolve(self._parameters, name, self._context)
-            title = f"The output “{definition.description()}”"
+            self._reserve_file(name, kind)
             if kind == "rasterDestination":
-                self._drivers[name] = driver_for(Path(destination), name in floats, title)
-            self.paths[name] = self.staging.stage(destination, title)
-            self._destinations[name] = destination
+                count, is_float = (bands or {}).get(name, 1), name in floats
+                path, title = self._files[name].place.path, self._title(name)
+                driver = self._drivers[name] = driver_for(path, is_float, title, count, self._format(name))
+                sizes[self.paths[name].parent] = resources.raster_bytes(cells * count, is_float, driver)
+        resources.require_room(sizes)
+
+    def _reserve_sink(self, name: str, sink: str) -> None:
+        refuse_taken([place_of(sink)], self.staging.inputs, self._title(name))
+        if owner := input_in_table(sink, self._algorithm, self._parameters, self._context):
+            raise FloodTreeError(f"{self._title(name)} would overwrite {owner}. Choose another table.")
+        self._sinks[name] = None
+
+    def _reserve_file(self, name: str, kind: str) -> None:
+        algorithm, title = self._algorithm, self._title(name)
+        resolve = (
+            algorithm.parameterAsFileOutput if kind == "fileDestination" else algorithm.parameterAsOutputLayer
+        )
+        file = self._files[name] = destination_of(resolve(self._parameters, name, self._context), kind, title)
+        self.paths[name] = self.staging.stage(file.place, title)
+        refuse_other_layers(file.place, file.is_raster, file.is_named, self.staging.inputs, title)
+
+    def _format(self, name: str) -> str:
+        """Since QGIS 4, a .tif can be asked for as a cloud-optimised one."""
+        ask = getattr(self._algorithm, "parameterAsOutputRasterFormat", None)
+        return "COG" if ask and ask(self._parameters, name, self._context) == "COG" else ""
 
     def _label(self, name: str) -> str:
         return self._algorithm.parameterDefinition(name).description()
 
-    def _keep_going(self, *_: object) -> bool:
-        """A progress callback for GDAL, through which no exception may pass."""
-        return not self._feedback.isCanceled()
-
-    def _raw(self, name: str) -> str:
-        value = self._parameters.get(name)
-        if isinstance(value, QgsProcessingOutputLayerDefinition):
-            value = value.sink
-        if isinstance(value, QgsProperty):
-            value = value.valueAsString(self._context.expressionContext())[0]
-        return str(value or "")
+    def _title(self, name: str) -> str:
+        return f"The output “{self._label(name)}”"
 
     def raster(
         self,
         name: str,
         grid: Grid,
-        source: str | Callable[[Window], np.ndarray],
+        source: str | Read,
         style: Style,
         progress: Progress,
         nodata: float = NODATA,
+        bands: Sequence[str] = (),
     ) -> Path:
-        """`source` is an array of the child's, or a function. Returns a GeoTIFF of the result."""
-        folder, path, driver = self._folder, self.paths[name], self._drivers[name]
-        tiff = path if driver == "GTiff" else folder / f"{name}.tif"
-        read = source if callable(source) else lambda window: read_rows(folder / f"{source}.npy", window[0])
-        write_tiff(tiff, grid, read, progress, nodata)
+        """`source` is an array of the child's, or a function. Given the descriptions of `bands`, the
+        arrays are `source`_0, `source`_1 and so on. Returns a GeoTIFF of the result."""
+        path, driver, file = self.paths[name], self._drivers[name], self._files[name]
+        tiff = path if driver == "GTiff" else self._folder / f"{name}.tif"
+        arrays = [f"{source}_{k}" for k in range(len(bands))] or [str(source)]
+        reads = [source] if callable(source) else [partial(self._rows, array) for array in arrays]
+        write_tiff(tiff, grid, reads, progress if tiff == path else between(progress, 0, 0.3), nodata, bands)
         if tiff != path:
             try:
-                convert(tiff, path, driver, grid, self._keep_going)
+                convert(tiff, path, driver, file.place.table or "", grid, between(progress, 0.3, 1))
             finally:
                 self._tick()
-        path.with_suffix(".qml").write_text(style.qml, encoding="utf-8")
         self._styles[name] = style
+        if not file.is_named:
+            self._style_beside(path, style)
         return tiff
+
+    def _rows(self, array: str, window: Window) -> np.ndarray:
+        return read_rows(self._folder / f"{array}.npy", window[0])
+
+    def _style_beside(self, path: Path, style: Style) -> None:
+        if self.staging.may_style(path):
+            path.with_suffix(".qml").write_text(style.qml, encoding="utf-8")
 
     def polygons(
         self, name: str, grid: Grid, fields: dict[str, str], rows: Iterable[tuple[Any, ...]], style: Style
     ) -> None:
         """`fields` are integer, double or string. Each row is a geometry, then the values."""
         columns = fields_of(fields)
-        features = []
+        self._styles[name] = style
         try:
-            for geometry, *values in rows:
-                self._tick()
-                features.append(feature_of(columns, geometry, values))
+            features = self._features(columns, rows)
+            if name in self._sinks:
+                held = resources.hold(features, self._title(name))
+                self._sinks[name] = partial(self._fill_sink, name, grid, columns, held)
+                return
+            path, table = self.paths[name], self._files[name].place.table
+            write_polygons(path, table or path.stem, grid.crs, columns, features)
         finally:
             self._tick()
-        self._styles[name] = style
-        if path := self.paths.get(name):
-            keeps_style = write_polygons(path, grid.crs, columns, features, style)
-            # A raster of the same name needs the .qml for itself.
-            if not keeps_style and all(self.paths[other].stem != path.stem for other in self._drivers):
-                path.with_suffix(".qml").write_text(style.qml, encoding="utf-8")
-            return
-        sink, self._destinations[name] = self._algorithm.parameterAsSink(
+        # flood.tif and flood.shp would share one flood.qml, and the raster needs it more.
+        if not self._keeps_style(name) and all(
+            self.paths[other].stem != path.stem for other in self._drivers
+        ):
+            self._style_beside(path, style)
+
+    def _keeps_style(self, name: str) -> bool:
+        return not self._files[name].is_raster and self.paths[name].suffix.lower() == ".gpkg"
+
+    def _features(self, columns: QgsFields, rows: Iterable[tuple[Any, ...]]) -> Iterator[QgsFeature]:
+        for geometry, *values in rows:
+            self._tick()
+            yield feature_of(columns, geometry, values)
+
+    def _fill_sink(self, name: str, grid: Grid, columns: QgsFields, features: list[QgsFeature]) -> str:
+        sink, source = self._algorithm.parameterAsSink(
             self._parameters, name, self._context, columns, QgsWkbTypes.Type.Polygon, grid.crs
         )
         if sink is None or (features and not sink.addFeatures(features)):
-            raise FloodTreeError(
-                f"The output “{self._label(name)}” cannot be written. Choose another destination."
-            )
+            raise FloodTreeError(f"{self._title(name)} cannot be written. Choose another destination.")
+        return source
 
     def commit(self) -> dict[str, str]:
+        sources = {name: fill() for name, fill in self._sinks.items() if fill}
+        self._sinks.clear()  # they point back here
         self.staging.commit()
+        for name, file in self._files.items():
+            sources[name] = file.source()
+            load_instead(self._context, file.asked, sources[name])
         for name, style in self._styles.items():
-            stem = self.paths[name].stem if name in self.paths else name  # as a temporary file is called
+            stem = name  # as a temporary file is called
+            if name in self._files:
+                place = self._files[name].place
+                stem = place.table or place.path.stem
+                if self._keeps_style(name):
+                    self._store_style(place, style)
             title = style.name if stem == name else f"{style.name} ({stem})"
-            style_on_load(self._context, self._destinations[name], style, self._label(name), title)
+            style_on_load(self._context, sources[name], style, self._label(name), title)
+        reload_replaced(self._context, [file.place for file in self._files.values()])
         self._feedback.setProgress(100)
-        return self._destinations
+        return sources
+
+    def _store_style(self, place: Place, style: Style) -> None:
+        try:
+            store_style(place.path, place.table or "", style)
+        except FloodTreeError as error:  # the results are in place, and are worth more than their look
+            self._feedback.pushWarning(f"The style was not saved: {error}")

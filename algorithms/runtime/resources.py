@@ -8,8 +8,11 @@ import os
 import re
 import shutil
 import sys
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
+
+from qgis.core import QgsFeature
 
 from ...core.support.errors import FloodTreeError
 from ...core.support.limits import MAX_CELLS, Workload
@@ -18,6 +21,10 @@ _REMEDY = (
     "set an extent of interest (EXTENT_OF_INTEREST) or a larger cell size (CELL_SIZE), under "
     "Advanced Parameters"
 )
+# Where it is mounted, the file of its limit, and the key for what is in use.
+_CGROUP_1 = ("sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss")
+_CGROUP_2 = ("sys/fs/cgroup", "memory.max", "anon")
+_BYTES_A_FEATURE, _BYTES_A_CORNER = 1000, 16
 
 
 def free_memory() -> float:
@@ -31,9 +38,53 @@ def free_memory() -> float:
     with suppress(OSError):
         if found := re.search(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text()):
             free = 1024.0 * int(found[1])
-    with suppress(OSError, ValueError):  # a container's limit
-        free = min(free, float(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return free
+    return min(free, free_in_container())
+
+
+def free_in_container(root: Path = Path("/")) -> float:
+    """What the tightest control group around this process leaves. Cached files can be dropped."""
+    free = math.inf
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            mount, limit, used = _CGROUP_1 if controllers else _CGROUP_2
+            inner = Path(group.lstrip("/"))
+            for folder in (root / mount / part for part in (inner, *inner.parents)):
+                with suppress(OSError, ValueError):  # not mounted here, or "max"
+                    found = re.search(rf"^{used} (\d+)", (folder / "memory.stat").read_text(), re.MULTILINE)
+                    free = min(free, float((folder / limit).read_text()) - (int(found[1]) if found else 0))
+    return max(free, 0)
+
+
+def raster_bytes(cells: int, is_float: bool, driver: str) -> float:
+    """A low estimate for a compressed format, since a run that would fit must not be refused."""
+    if driver in ("GTiff", "COG", "GPKG"):
+        return cells * (0.1 if is_float else 0.005)
+    return cells * (4 if is_float else 1)
+
+
+def require_room(sizes: Mapping[Path, float]) -> None:
+    """`sizes` are the bytes to be written into each staging folder."""
+    for folder in sizes:
+        needed = sum(size for other, size in sizes.items() if other.stat().st_dev == folder.stat().st_dev)
+        if needed > (free := shutil.disk_usage(folder).free):
+            raise FloodTreeError(
+                f"The outputs need at least {needed / 1e9:.2f} GB, and {free / 1e9:.2f} GB is free in "
+                f"{folder.parent}. Make room there, or choose another folder."
+            )
+
+
+def hold(features: Iterable[QgsFeature], title: str) -> list[QgsFeature]:
+    """Gather features, unless that would leave QGIS without memory."""
+    held, room = [], free_memory() / 2
+    for feature in features:
+        held.append(feature)
+        room -= _BYTES_A_FEATURE + _BYTES_A_CORNER * feature.geometry().constGet().nCoordinates()
+        if room < 0:
+            raise FloodTreeError(f"{title} has too many polygons to keep in memory. Save it to a GeoPackage.")
+    return held
 
 
 class Budget:
