@@ -16,7 +16,8 @@ class InstallSpeedup(FloodTreeAlgorithm):
     ID = "installspeedup"
     TITLE = "Install Speed-up (numba)"
     HELP = (
-        "Downloads numba, which FloodTree needs to be fast on large DEMs. Run it once.",
+        "Downloads numba, which makes the published methods, the baselines and Build Split Tree fast. "
+        "The default method does not need it.",
         "It uses pip to put private copies of numba, numpy and scipy (about 400 MB) into the "
         "folder <i>floodtree</i> of your QGIS profile. Only FloodTree's worker process sees them: "
         "QGIS's own numpy and GDAL are not touched.",

@@ -1,7 +1,8 @@
 """The child process: reads one job from its input and answers in lines of JSON.
 
-It is run as a script, with the job's folder as its argument. Its input stays open for as long as
-QGIS wants the answer, so the end of the input means that QGIS is gone.
+It is run as a script, with the job's folder, QGIS's version of Python, and --numba or --scipy if it
+may load those. Its input stays open for as long as QGIS wants the answer, so the end of the input
+means that QGIS is gone.
 """
 
 from __future__ import annotations
@@ -27,13 +28,22 @@ def say(**message: Any) -> None:
         os.write(1, json.dumps(message).encode() + b"\n")
 
 
-def listen(folder: str, requests: queue.Queue[dict[str, Any]]) -> None:
+def private_input() -> int:
+    """Take the input away from libraries. On Windows, one that looks at it while it loads, as
+    scikit-learn's do, waits for as long as another thread is reading it."""
+    own = os.dup(0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return own
+
+
+def listen(source: int, folder: str, inbox: queue.Queue[dict[str, Any]]) -> None:
     leftovers, text = [folder], b""
-    while chunk := os.read(0, 1 << 16):
+    while chunk := os.read(source, 1 << 16):
         *lines, text = (text + chunk).split(b"\n")
         for message in map(json.loads, lines):
             if "job" in message:
-                requests.put(message)
+                inbox.put(message)
             leftovers += message.get("leftovers", [])
     for path in leftovers:
         shutil.rmtree(path, ignore_errors=True)
@@ -45,7 +55,7 @@ def load_core(flags: list[str]) -> tuple[Any, Any]:
     package = types.ModuleType("floodtree")
     package.__path__ = [str(Path(__file__).resolve().parents[1])]
     sys.modules["floodtree"] = package
-    if "--no-numba" in flags:
+    if "--numba" not in flags:
         sys.modules["numba"] = None  # type: ignore[assignment]
     if "--scipy" not in flags:
         sys.modules["scipy"] = None  # type: ignore[assignment]  # numba would load it, slowly
@@ -60,16 +70,15 @@ def load_core(flags: list[str]) -> tuple[Any, Any]:
 
 
 def main() -> None:
-    folder = sys.argv[1]
-    requests: queue.Queue[dict[str, Any]] = queue.Queue()
-    listener = threading.Thread(target=listen, args=(folder, requests))
-    if os.name != "nt":  # there, a waiting read of the input can stall the import of numpy
-        listener.start()
-    jobs, errors = load_core(sys.argv[2:])
-    if os.name == "nt":
-        listener.start()
+    folder, version, *flags = sys.argv[1:]
+    if version != "{}.{}".format(*sys.version_info[:2]):
+        raise RuntimeError(f"{sys.executable} is not QGIS's Python {version}")
+    inbox: queue.Queue[dict[str, Any]] = queue.Queue()
+    listener = threading.Thread(target=listen, args=(private_input(), folder, inbox))
+    listener.start()
+    jobs, errors = load_core(flags)
     try:
-        say(result=jobs.run(jobs.Job(Path(folder), requests.get(), lambda done: say(progress=done))))
+        say(result=jobs.run(jobs.Job(Path(folder), inbox.get(), lambda done: say(progress=done))))
     except errors.FloodTreeError as error:
         say(error=str(error), subject=error.subject)
     except OSError as error:
@@ -85,4 +94,5 @@ if __name__ == "__main__":
         main()
     except BaseException:
         traceback.print_exc()
+        sys.stderr.flush()
         os._exit(1)

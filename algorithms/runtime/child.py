@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import queue
-import subprocess
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,14 +13,16 @@ from typing import IO, Any
 from ...core.support.errors import FloodTreeError
 from ...core.support.limits import LARGE_UNCOMPILED
 from ...core.support.progress import Progress
+from ...core.support.threads import thread_count
 from . import interpreter
+from .speedup import MACOS_REFUSAL
 
-_running: set[subprocess.Popen[bytes]] = set()
+_running: set[interpreter.Process[bytes]] = set()
 
 
 def stop_all() -> None:
-    for process in list(_running):
-        process.kill()
+    while _running:
+        _running.pop().kill()
 
 
 def _collect(pipe: IO[bytes], messages: queue.Queue[dict[str, Any]]) -> None:
@@ -44,38 +45,32 @@ class Child:
         needs_scipy: bool,
         log: Callable[[str], None],
         warn: Callable[[str], None],
+        needs_numba: bool = True,
+        threads: int | None = None,
     ) -> None:
         """If QGIS dies, the child removes `folder` and the `leftovers`."""
-        self._folder, self._leftovers, self._cells, self._log, self._warn = (
-            folder,
-            leftovers,
-            cells,
-            log,
-            warn,
-        )
-        self._flags = ["--scipy"] if needs_scipy else []
-        self._process: subprocess.Popen[bytes] | None = None
+        self._folder, self._leftovers, self._cells = folder, leftovers, cells
+        self._log, self._warn = log, warn
+        self._needs_scipy, self._needs_numba, self._threads = needs_scipy, needs_numba, threads
+        # What to load, and what to try next if the child dies of it: private packages, then numba.
+        self._attempts = [(False, True)] * needs_numba + [(False, False)]
+        if (needs_numba or needs_scipy) and interpreter.private_packages().is_dir():
+            self._attempts.insert(0, (True, needs_numba))
+        self._process: interpreter.Process[bytes] | None = None
         self._start()
 
     def _start(self) -> None:
         python = interpreter.find_python()
-        if python is None:
+        if python is None or not self._attempts:
             return
-        command = [
-            str(python),
-            str(interpreter.PLUGIN / "core" / "worker.py"),
-            str(self._folder),
-            *self._flags,
-        ]
+        self._is_private, with_numba = self._attempts.pop(0)
+        arguments = [str(interpreter.PLUGIN / "core" / "worker.py"), str(self._folder), interpreter.VERSION]
+        arguments += ["--numba"] * with_numba + ["--scipy"] * self._needs_scipy
+        variables = interpreter.environment(interpreter.private_packages() if self._is_private else None)
+        if self._threads and self._threads > 0:
+            variables.setdefault("FLOODTREE_THREADS", str(min(self._threads, thread_count())))
         try:
-            self._process = subprocess.Popen(
-                command,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                env=interpreter.environment(interpreter.private_packages()),
-                creationflags=interpreter.NO_WINDOW,
-            )
+            self._process = interpreter.start(python, arguments, variables, None)
         except OSError:
             return
         _running.add(self._process)
@@ -108,18 +103,26 @@ class Child:
             ready |= "compiled" in message
             printed += [message["text"]] if "text" in message else []
             self._relay(message, progress)
-        code = self._process.wait()
+        code, was_stopped = self._process.wait(), self._process not in _running
         self.stop()
-        if (
-            not ready and code not in (-9, -15) and "--no-numba" not in self._flags
-        ):  # a broken numba can crash
-            self._flags.append("--no-numba")
-            self._start()
-            return self.run(job, progress, tick)
-        raise FloodTreeError(
-            f"FloodTree's worker process was ended (code {code}), perhaps for lack of memory. Close "
-            f"other programs, or set an extent of interest or a larger cell size. {' '.join(printed[-1:])}"
-        )
+        if ready or was_stopped:
+            raise FloodTreeError(
+                f"FloodTree's worker process was ended (code {code}), perhaps for lack of memory. Close "
+                "other programs, or set an extent of interest or a larger cell size. "
+                f"{' '.join(printed[-1:])}"
+            )
+        self._note_failed_start(code, printed)
+        self._start()
+        return self.run(job, progress, tick)
+
+    def _note_failed_start(self, code: int, printed: list[str]) -> None:
+        cause = next((line for line in reversed(printed) if line.strip()), f"code {code}")
+        if not self._is_private:
+            self._log(f"The worker process could not start ({cause}).")
+        elif interpreter.is_refused_by_macos("\n".join(printed)):
+            self._warn(f"{MACOS_REFUSAL} The job runs without them.")
+        else:
+            self._warn(f"The installed speed-up does not load ({cause}). The job runs without it.")
 
     def _relay(self, message: dict[str, Any], progress: Progress) -> None:
         if "progress" in message:
@@ -138,13 +141,15 @@ class Child:
             )
 
     def _note_speed(self, compiled: bool) -> None:
+        if compiled or not self._needs_numba:
+            return
         remedy = "For speed, run FloodTree's 'Install Speed-up (numba)' once."
-        if not compiled and self._cells > LARGE_UNCOMPILED:
+        if self._cells > LARGE_UNCOMPILED:
             self._warn(
                 f"This is a large job ({self._cells:,} cells), and without numba it will be "
                 f"very slow. {remedy}"
             )
-        elif not compiled:
+        else:
             self._warn(f"numba is missing or broken, so the job runs uncompiled. {remedy}")
 
     def _run_here(self, job: dict[str, Any], progress: Progress) -> dict[str, Any]:

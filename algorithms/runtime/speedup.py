@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
-import subprocess
-import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,13 @@ import numpy as np
 from ...core.support.errors import FloodTreeError
 from . import interpreter
 
+MACOS_REFUSAL = (
+    "This QGIS is notarised, and macOS does not let it load the speed-up's libraries. The default "
+    "method does not need them."
+)
+
+# These outrank the user's own settings, which pip would refuse to combine with --target.
+_PIP_SETTINGS = {"PIP_USER": "0", "PIP_REQUIRE_VIRTUALENV": "0", "PIP_PREFIX": "", "PIP_ROOT": ""}
 _PIP = (
     "-m",
     "pip",
@@ -38,32 +45,44 @@ def install(with_learn: bool, log: Callable[[str], None], tick: Callable[[], Non
         )
     with_learn = with_learn or (target / "sklearn").is_dir()
     wanted = ["numba", "scipy", *["scikit-learn"] * with_learn]
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix="installing-", dir=target.parent) as folder:
-        fresh = Path(folder) / "new"
-
-        def succeeds(arguments: list[str], packages: Path | None) -> tuple[bool, str]:
-            variables = {**interpreter.environment(packages), "TMPDIR": folder}
-            return _call([str(python), *arguments], variables, Path(folder) / "log", tick)
-
+    # Not mkdtemp: on Windows its owner-only rights would lock the user out after an elevated install.
+    work = target.with_name(f"installing-{secrets.token_hex(6)}")
+    work.mkdir(parents=True)
+    try:
+        call = partial(_call, python, work, tick)
         log(f"Downloading {', '.join(wanted)} with pip. This can take a few minutes.")
-        # With QGIS's version of numpy, its other packages still work in the child.
-        for numpy in (f"numpy=={np.__version__}", "numpy"):
-            done, said = succeeds([*_PIP, "--target", str(fresh), *wanted, numpy], None)
-            if done or any(sign in said for sign in _OFFLINE):
-                break
+        _download(wanted, work / "download", call)
+        # pip's files come out of such a folder too. A copy takes the rights of its new place.
+        copy = partial(_copy, tick)
+        shutil.copytree(work / "download", work / "new", copy_function=copy)
+        done, said = call(["-c", _CHECK + _CHECK_LEARN * with_learn], work / "new")
         if not done:
-            raise FloodTreeError(f"The speed-up was not installed, and nothing was changed. {_advice(said)}")
-        done, said = succeeds(["-c", _CHECK + _CHECK_LEARN * with_learn], fresh)
-        if not done:
-            raise FloodTreeError(
-                f"The downloaded numba does not work here, so nothing was changed: {said[-300:]}"
-            )
+            refused = interpreter.is_refused_by_macos(said)
+            cause = MACOS_REFUSAL if refused else f"The downloaded numba does not work here: {said[-300:]}"
+            raise FloodTreeError(f"The speed-up was not installed, and nothing was changed. {cause}")
         log(said.strip())
         if target.exists():
-            os.replace(target, Path(folder) / "old")
-        shutil.move(fresh, target)
+            os.replace(target, work / "old")
+        os.replace(work / "new", target)
+    finally:
+        shutil.rmtree(work, ignore_errors=True)
     return target
+
+
+def _download(wanted: list[str], folder: Path, call: Callable[[list[str], None], tuple[bool, str]]) -> None:
+    # With QGIS's version of numpy, its other packages still work in the child.
+    for numpy in (f"numpy=={np.__version__}", "numpy"):
+        done, said = call([*_PIP, "--target", str(folder), *wanted, numpy], None)
+        if done:
+            return
+        if any(sign in said for sign in _OFFLINE):
+            break
+    raise FloodTreeError(f"The speed-up was not installed, and nothing was changed. {_advice(said)}")
+
+
+def _copy(tick: Callable[[], None], source: str, destination: str) -> None:
+    tick()
+    shutil.copy2(source, destination)
 
 
 def _advice(said: str) -> str:
@@ -82,17 +101,14 @@ def _advice(said: str) -> str:
 
 
 def _call(
-    command: list[str], variables: dict[str, str], log: Path, tick: Callable[[], None]
+    python: Path, work: Path, tick: Callable[[], None], arguments: list[str], packages: Path | None
 ) -> tuple[bool, str]:
-    with log.open("wb") as output:
-        process = subprocess.Popen(
-            command,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=subprocess.STDOUT,
-            env=variables,
-            creationflags=interpreter.NO_WINDOW,
-        )
+    """Runs in `work`, since Python would import a pip.py from the user's working folder."""
+    variables = {**interpreter.environment(packages), **_PIP_SETTINGS, "TMPDIR": str(work)}
+    paths = variables["PYTHONPATH"].split(os.pathsep)
+    variables["PYTHONPATH"] = os.pathsep.join(path for path in paths if not Path(path, "pip.py").is_file())
+    with (work / "log").open("wb") as output:
+        process = interpreter.start(python, arguments, variables, work, output)
         try:
             while process.poll() is None:
                 tick()
@@ -100,4 +116,4 @@ def _call(
         finally:
             process.kill()
             process.wait()
-    return process.returncode == 0, log.read_text(encoding="utf-8", errors="replace")
+    return process.returncode == 0, (work / "log").read_text(encoding="utf-8", errors="replace")

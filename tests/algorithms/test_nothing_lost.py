@@ -166,3 +166,30 @@ def test_the_interpreter_is_found_where_the_executable_is_qgis(tmp_path, monkeyp
     for name, value in {"executable": qgis, "prefix": prefix, "base_prefix": prefix}.items():
         monkeypatch.setattr(sys, name, str(tmp_path / value))
     assert interpreter.find_python() == tmp_path / python
+
+
+def test_another_python_on_the_path_is_passed_over(tmp_path, monkeypatch):
+    for name in ("pyenv/shims/python3", "usr/bin/python3"):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).touch(0o755)
+    for name, value in {"executable": "pyenv/shims/python3", "prefix": "usr", "base_prefix": "usr"}.items():
+        monkeypatch.setattr(sys, name, str(tmp_path / value))
+    assert interpreter.find_python() == tmp_path / "usr/bin/python3"
+
+
+def test_the_wrong_python_is_named_and_not_blamed_on_memory(same_map, monkeypatch):
+    monkeypatch.setattr(interpreter, "VERSION", "3.0")
+    log = same_map()["log"]
+    assert "is not QGIS's Python 3.0" in log
+    assert "memory" not in log
+
+
+def test_libraries_in_the_child_cannot_reach_its_input():
+    script = (
+        "import os, runpy; own = runpy.run_path('core/worker.py')['private_input'](); "
+        "print(os.read(0, 9), os.read(own, 9))"
+    )
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, input=b"job").strip()
+        == b"b'' b'job'"
+    )
