@@ -2,13 +2,16 @@ PYTHON := .venv/bin/python
 export QT_QPA_PLATFORM ?= offscreen
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test lint package bench accuracy setup
+.PHONY: demo test test-newest lint scan package bench accuracy setup
 
 demo: setup
 	$(PYTHON) -m tools.demo demo
 
 test: setup
 	$(PYTHON) -m pytest -q
+
+test-newest:
+	sh tools/newest_qgis.sh $(ARGS)
 
 # mypy and the import check need the package under its own name, whatever the checkout is called.
 lint: setup
@@ -18,6 +21,12 @@ lint: setup
 	"$(CURDIR)/$(PYTHON)" -m mypy --config-file floodtree/pyproject.toml -p floodtree && \
 	"$(CURDIR)/.venv/bin/lint-imports" --config floodtree/pyproject.toml --no-cache; \
 	status=$$?; rm -r "$$links"; exit $$status
+
+# What the plugin repository does to an upload, but failing on any finding.
+scan: setup
+	work=$$(mktemp -d) && $(PYTHON) -m zipfile -e "$$($(PYTHON) -m tools.package "$$work")" "$$work" && \
+	$(PYTHON) -m bandit --quiet --recursive "$$work/floodtree"; \
+	status=$$?; rm -r "$$work"; exit $$status
 
 package:
 	python3 -m tools.package dist

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +20,10 @@ _COLOURS = np.array([(*FIELD, 170), (*WATER, 30), (*CANOPY, 200)], np.float32).T
 
 
 def write_scene(
-    folder: Path, shape: tuple[int, int], whole: bool = False, integer: bool = False
+    folder: Path, shape: tuple[int, int], whole: bool = False, integer: bool = False, tile: int = 0
 ) -> dict[str, str]:
-    """Classify's inputs. The river falls 3 m. Imagery covers 2% in two strips, or all in four bands."""
+    """Classify's inputs. The river falls 3 m. Imagery covers 2% in two strips, or all in four bands.
+    Given a `tile`'s side, each raster is a VRT of such tiles."""
     rng = np.random.default_rng(0)
     y, x = np.meshgrid(*(np.linspace(0, 1, side) for side in _LATTICE), indexing="ij")
     distance = np.abs(y - 0.5 - 0.12 * np.sin(7 * x))
@@ -30,33 +32,43 @@ def write_scene(
     ground, trees = 100 + 3 * x + above_water, rough_ground(_LATTICE, 40, rng)
     bands = 4 if whole else 3
     folder.mkdir(parents=True)
-    dem = _create(folder / "dem.tif", shape, 1, gdal.GDT_Int16 if integer else gdal.GDT_Float32)
-    imagery = _create(folder / "imagery.tif", shape, bands, gdal.GDT_Byte)
-    across = np.arange(shape[1]) / shape[1]
-    seen = np.flatnonzero(whole | (np.abs(np.abs(across - 0.5) - 0.25) < 0.005))
-    for rows in chunks(shape[0], 256):
-        window = (rows, slice(None))
-        heights = stretch(ground, shape, window)
-        heights += 0.01 * rng.standard_normal(heights.shape, np.float32)
-        dem.GetRasterBand(1).WriteArray(heights, 0, rows.start)
-        cover = np.where(stretch(trees, shape, window) > 0.6, 2, stretch(above_water, shape, window) < 0)[
-            :, seen
-        ]
-        for band in range(bands):
-            pixels = np.zeros(heights.shape, np.uint8)
-            pixels[:, seen] = np.clip(_COLOURS[band, cover] + rng.normal(0, 6, cover.shape), 1, 254)
-            imagery.GetRasterBand(band + 1).WriteArray(pixels, 0, rows.start)
-        dem.FlushCache()
-        imagery.FlushCache()
+    for number, part in enumerate(product(*(chunks(side, tile or side) for side in shape))):
+        dem = _create(folder / f"dem{number}.tif", part, 1, gdal.GDT_Int16 if integer else gdal.GDT_Float32)
+        imagery = _create(folder / f"imagery{number}.tif", part, bands, gdal.GDT_Byte)
+        across = np.arange(shape[1])[part[1]] / shape[1]
+        seen = np.flatnonzero(whole | (np.abs(np.abs(across - 0.5) - 0.25) < 0.005))
+        for rows in chunks(dem.RasterYSize, 256):
+            window = (slice(part[0].start + rows.start, part[0].start + rows.stop), part[1])
+            heights = stretch(ground, shape, window)
+            heights += 0.01 * rng.standard_normal(heights.shape, np.float32)
+            dem.GetRasterBand(1).WriteArray(heights, 0, rows.start)
+            canopy, height = (stretch(layer, shape, window)[:, seen] for layer in (trees, above_water))
+            cover = np.where(canopy > 0.6, 2, height < 0)
+            for band in range(bands):
+                pixels = np.zeros(heights.shape, np.uint8)
+                pixels[:, seen] = np.clip(_COLOURS[band, cover] + rng.normal(0, 6, cover.shape), 1, 254)
+                imagery.GetRasterBand(band + 1).WriteArray(pixels, 0, rows.start)
+            dem.FlushCache()
+            imagery.FlushCache()
+        del dem, imagery
     (folder / "training.geojson").write_text(_training(above_water, trees, shape))
-    files = {"DEM": "dem.tif", "IMAGERY": "imagery.tif", "TRAINING": "training.geojson"}
-    return {name: str(folder / file) for name, file in files.items()}
+    rasters = {name.upper(): _joined(folder, name) for name in ("dem", "imagery")}
+    return {**rasters, "TRAINING": str(folder / "training.geojson")}
 
 
-def _create(path: Path, shape: tuple[int, int], bands: int, kind: int) -> gdal.Dataset:
+def _joined(folder: Path, name: str) -> str:
+    tiles = [str(path) for path in folder.glob(f"{name}*.tif")]
+    if len(tiles) == 1:
+        return tiles[0]
+    gdal.BuildVRT(str(folder / f"{name}.vrt"), tiles).FlushCache()
+    return str(folder / f"{name}.vrt")
+
+
+def _create(path: Path, part: tuple[slice, ...], bands: int, kind: int) -> gdal.Dataset:
     options = [*_TIFF, "PHOTOMETRIC=MINISBLACK"]
-    dataset = gdal.GetDriverByName("GTiff").Create(str(path), *shape[::-1], bands, kind, options)
-    dataset.SetGeoTransform((_WEST, 1, 0, _NORTH, 0, -1))
+    height, width = (side.stop - side.start for side in part)
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), width, height, bands, kind, options)
+    dataset.SetGeoTransform((_WEST + part[1].start, 1, 0, _NORTH - part[0].start, 0, -1))
     dataset.SetProjection("EPSG:32618")
     dataset.GetRasterBand(1).SetNoDataValue(0)
     return dataset

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsProcessingFeedback
 
 
@@ -18,42 +21,65 @@ class Measured:
     seconds: float
     stages: list[float]  # opening and reading, computing, writing
     growth: float  # the most bytes in use by both processes, over QGIS's own before the run
+    private: float  # the same without pages of mapped files, which the system can drop
+    stall: float  # the most seconds for which the progress bar stood still
+    drift: float  # the bar's greatest distance from the share of the time that had passed, 0 to 1
 
 
 class Stopwatch(QgsProcessingFeedback):
     def __init__(self) -> None:
         super().__init__()
         self.marks: list[float] = []
+        self.steps: list[tuple[float, float]] = [(time.perf_counter(), 0)]
+        self.progressChanged.connect(lambda percent: self.steps.append((time.perf_counter(), percent / 100)))
 
     def setProgressText(self, text: str) -> None:
         self.marks.append(time.perf_counter())
 
 
-def _resident() -> int:
-    total = 0
+def _resident() -> np.ndarray:
+    """All bytes, and those that no file backs."""
+    total = np.zeros(2)
     children = Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()
     for process in ("self", *children):
         with suppress(OSError):
             if process == "self" or b"worker.py" in Path(f"/proc/{process}/cmdline").read_bytes():
-                total += int(Path(f"/proc/{process}/statm").read_text().split()[1])
+                resident, shared = map(int, Path(f"/proc/{process}/statm").read_text().split()[1:3])
+                total += resident, resident - shared
     return total * os.sysconf("SC_PAGE_SIZE")
 
 
 def measure(algorithm: str, parameters: dict[str, Any]) -> Measured:
     import processing
 
+    ctypes.CDLL(None).malloc_trim(0)  # or what an earlier run freed would hide this one's growth
     sizes, done, watch = [_resident()], threading.Event(), Stopwatch()
 
     def sample() -> None:
-        while not done.wait(0.01):
+        while not done.wait(0.02):
             sizes.append(_resident())
 
     threading.Thread(target=sample, daemon=True).start()
     start = time.perf_counter()
-    processing.run(f"floodtree:{algorithm}", parameters, feedback=watch)
+    try:
+        processing.run(f"floodtree:{algorithm}", parameters, feedback=watch)
+    finally:
+        done.set()
     marks = [start, *watch.marks[1:], time.perf_counter()]
-    done.set()
-    return Measured(marks[-1] - start, [b - a for a, b in zip(marks, marks[1:])], max(sizes) - sizes[0])
+    seconds, (times, shown) = marks[-1] - start, np.transpose(watch.steps)
+    passed = (times - start) / seconds
+    drift = max(np.abs(passed - shown).max(), np.abs(passed[1:] - shown[:-1]).max())
+    growth, private = np.max(sizes, axis=0) - sizes[0]
+    return Measured(seconds, np.diff(marks).tolist(), growth, private, np.diff(times).max(), drift)
+
+
+def best_of(count: int, work: Callable[[], Any]) -> float:
+    times = []
+    for _ in range(count):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
 
 
 def cancel_delay(algorithm: str, parameters: dict[str, Any], after: float) -> float:

@@ -1,10 +1,11 @@
 #!/bin/sh
-# Runs the Processing tests on the QGIS of a newer Debian, in a chroot. It needs root, and 3 GB.
+# Runs the Processing tests on the QGIS of a newer Debian, in a chroot. It needs root, and 3 GB of disk.
 #
 #   sh tools/newest_qgis.sh                     on unstable, which has the newest QGIS
 #   SUITE=trixie sh tools/newest_qgis.sh -k csv arguments go to pytest
 #
-# The chroot is kept under CHROOTS for the next time. Delete it to get a newer QGIS.
+# The chroot is kept under CHROOTS for the next time. Delete it to get a newer QGIS. The exit status
+# is pytest's, or 75 if QGIS could not be installed, as happens on unstable.
 set -eu
 cd "$(dirname "$0")/.."
 [ "$(id -u)" = 0 ] || exec sudo --preserve-env=SUITE,CHROOTS sh tools/newest_qgis.sh "$@"
@@ -25,6 +26,7 @@ inside() {
     ' inside "$root" "$@"
 }
 
+trap 'exit 75' EXIT
 if [ ! -e "$root/.bootstrapped" ]; then
     apt-get update -qq
     DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=300 install -y -qq debootstrap debian-archive-keyring >/dev/null
@@ -47,6 +49,8 @@ if [ "$(cat "$root/.installed" 2>/dev/null)" != "$packages" ]; then
     python3 -m pip install --quiet --no-deps --upgrade --ignore-requires-python --target "$root/opt/tests" pytest-qgis
     echo "$packages" >"$root/.installed"
 fi
+
+trap - EXIT
 
 rm -rf "$root/floodtree"
 mkdir "$root/floodtree"

@@ -8,6 +8,10 @@ from qgis.core import QgsProject
 
 import floodtree
 from tests.algorithms.support import Files, read, run
+from tools import ROOT
+
+# The profile is new each time, and compiling again would cost half a minute.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / "build" / "kernels"))
 
 
 def pytest_sessionfinish(session):
