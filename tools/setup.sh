@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 missing=""
 for package in qgis python3-qgis python3-numba python3-scipy python3-gdal python3-venv \
-    python3-pip python3-matplotlib git; do
+    python3-pip python3-matplotlib git libegl1; do
     dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q "ok installed" || missing="$missing $package"
 done
 if [ -n "$missing" ]; then
@@ -16,7 +16,7 @@ if [ -n "$missing" ]; then
 fi
 
 if ! cmp -s tools/requirements.txt .venv/installed.txt; then
-    /usr/bin/python3 -m venv --system-site-packages .venv
+    [ -x .venv/bin/pip ] || /usr/bin/python3 -m venv --system-site-packages .venv
     # QGIS's GDAL and numba are built for the system's numpy, so pip must keep to it.
     /usr/bin/python3 -c 'import numpy, scipy; print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")' \
         >.venv/constraints.txt
