@@ -98,7 +98,7 @@ def _measured(
     total, done = layer.GetFeatureCount(), 0
     floods = (feature for feature in layer if feature.GetField(0) == 1)
     while batch := [_geometry(feature) for feature in islice(floods, _BATCH)]:
-        points = (geometry.centroid().asPoint() for geometry in batch)
+        points = (geometry.constGet().centroid() for geometry in batch)
         columns, rows = grid.to_cells(np.array([(point.x(), point.y()) for point in points])).T - 0.5
         for geometry, each in zip(batch, sample_at(cell_areas, grid.shape, rows, columns).tolist()):
             yield geometry, round(geometry.area() / cell) * each
