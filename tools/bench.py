@@ -55,7 +55,8 @@ class Bench:
         runs = [measure("classify", {**parameters, **self.output}) for _ in range(repeats)]
         best, most = min(runs, key=lambda run: run.seconds), max(runs, key=lambda run: run.growth)
         stages = " + ".join(f"{seconds:.2f}" for seconds in best.stages)
-        memory = f"{(most.growth - self.idle) / cells:6.1f} B/cell {most.growth / 1e9:5.2f} GB"
+        per_cell = f"{(most.growth - self.idle) / cells:6.1f} B/cell" if cells > 5e6 else ""
+        memory = f"{per_cell:13} {most.growth / 1e9:5.2f} GB"
         self.row(title, best.seconds, f"{stages:24}{memory} ({most.private / 1e9:.2f} without mapped files)")
         return best
 

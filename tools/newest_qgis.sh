@@ -57,5 +57,6 @@ mkdir "$root/floodtree"
 git ls-files -z --cached --others --exclude-standard |
     tar --create --null --ignore-failed-read --files-from - | tar --extract --directory "$root/floodtree"
 inside dpkg-query --show qgis python3 python3-gdal python3-numpy python3-numba
-inside QT_QPA_PLATFORM=offscreen OPENBLAS_NUM_THREADS=1 PYTHONPATH=/opt/tests NUMBA_CACHE_DIR=/var/cache/numba \
+# pip builds with Debian's setuptools, so the tests need no network. To pip, 0 turns isolation off.
+inside PIP_NO_BUILD_ISOLATION=0 QT_QPA_PLATFORM=offscreen OPENBLAS_NUM_THREADS=1 PYTHONPATH=/opt/tests \
     env -C /floodtree python3 -m pytest -q -p no:cacheprovider -o testpaths=tests/algorithms "$@"

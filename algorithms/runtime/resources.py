@@ -58,6 +58,14 @@ def free_in_container(root: Path = Path("/")) -> float:
     return max(free, 0)
 
 
+def is_in_memory(folder: Path, mounts: Path = Path("/proc/mounts")) -> bool:
+    """Many Linux systems keep /tmp in memory."""
+    with suppress(OSError):
+        kinds = {Path(line.split()[1]): line.split()[2] for line in mounts.read_text().splitlines()}
+        return next((kinds[path] for path in folder.resolve().parents if path in kinds), "") == "tmpfs"
+    return False
+
+
 def raster_bytes(cells: int, is_float: bool, driver: str) -> float:
     """A low estimate for a compressed format, since a run that would fit must not be refused."""
     if driver in ("GTiff", "COG", "GPKG"):
@@ -91,10 +99,12 @@ class Budget:
     def __init__(self, workload: Workload, folder: Path) -> None:
         self._workload, self._folder = workload, folder
         self._memory, self._disk = free_memory(), shutil.disk_usage(folder).free
+        self._files_take_memory = is_in_memory(folder)
 
     def check(self, observed: int = 0) -> None:
         cells = self._workload.cells
         memory, disk = self._workload.memory(observed), self._workload.disk(observed)
+        memory += disk * self._files_take_memory
         if cells > MAX_CELLS:
             cause = f"It has {cells:,} cells, and the limit is {MAX_CELLS:,}. Clip it, or"
         elif memory > self._memory:

@@ -22,6 +22,9 @@ def pytest_sessionfinish(session):
 
 @pytest.fixture(scope="session", autouse=True)
 def plugin(qgis_processing):
+    from processing.gui import Postprocessing
+
+    Postprocessing.iface = None  # newer QGIS hands its layer tree view to C++, which takes no mock
     loaded = floodtree.classFactory(None)
     loaded.initProcessing()
     yield loaded

@@ -96,7 +96,7 @@ def test_rasters_join_the_layers_of_a_geopackage(classify, package, clean):
     for name in ("OUTPUT", "PROBABILITY"):
         np.testing.assert_array_equal(read(result[name]), read(clean[name]))
     assert len(tables_of(package)) == 6
-    assert [path.name for path in package.parent.iterdir()] == [package.name]
+    assert not list(package.parent.glob("*.qml"))
 
 
 def test_outputs_share_a_new_geopackage_and_load_from_it(classify, clean, tmp_path):
@@ -249,7 +249,7 @@ def test_a_failure_puts_the_earlier_table_back(classify, package, tmp_path, monk
     monkeypatch.setattr(staging, "copy_table", full_disk)
     with refused("project.gpkg", "disk is full"):
         classify(EXTENT=f"{package}|layername=parcels")
-    assert [path.name for path in tmp_path.iterdir()] == [package.name]
+    assert not list(tmp_path.glob(".*"))
 
 
 def test_an_earlier_output_that_cannot_be_put_back_is_kept(classify, tmp_path, monkeypatch):

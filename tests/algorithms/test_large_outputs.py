@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -111,3 +112,11 @@ def test_a_containers_limit_counts(tmp_path, groups, files, free):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
     assert resources.free_in_container(tmp_path) == free
+
+
+@pytest.mark.parametrize(
+    ("folder", "expected"), [("/ram/a/b", True), ("/ram/disk/b", False), ("/a/b", False)]
+)
+def test_a_temporary_folder_in_memory_is_recognised(tmp_path, folder, expected):
+    (tmp_path / "mounts").write_text("sda / ext4 rw\ntmpfs /ram tmpfs rw\nsdb /ram/disk ext4 rw\n")
+    assert resources.is_in_memory(Path(folder), tmp_path / "mounts") == expected
