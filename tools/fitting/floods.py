@@ -1,0 +1,147 @@
+"""Floods with a known extent: generated ones of many kinds, and real ones from a folder."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from floodtree.core.sample import rough_ground, smooth_noise
+from floodtree.core.terrain.drainage import catchments, first_stream, receivers
+
+Rng = np.random.Generator
+
+
+@dataclass(frozen=True)
+class Flood:
+    dem: np.ndarray  # NaN for nodata
+    wet: np.ndarray
+    known: np.ndarray  # where `wet` can be believed
+    depth: np.ndarray | None = None
+
+
+def between(rng: Rng, low: float, high: float) -> float:
+    """A draw in which every order of magnitude is as likely."""
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def read_flood(folder: Path) -> Flood:
+    """From dem.tif and reference.tif (1 flood, 0 dry, anything else unknown)."""
+    from osgeo import gdal
+
+    dem, reference = (gdal.Open(str(folder / f"{name}.tif")) for name in ("dem", "reference"))
+    heights, classes = dem.ReadAsArray().astype(np.float32), reference.ReadAsArray()
+    heights[heights == dem.GetRasterBand(1).GetNoDataValue()] = np.nan
+    return Flood(heights, classes == 1, (classes <= 1) & ~np.isnan(heights))
+
+
+def varied(flood: Flood, rng: Rng) -> Flood:
+    """A part of a flood, turned and at another cell size, so that weights learn none of the three."""
+    while True:
+        sides = [max(min(side, 64), round(side * min(1, rng.uniform(0.35, 1.25)))) for side in flood.dem.shape]
+        corner = [rng.integers(whole - side + 1) for whole, side in zip(flood.dem.shape, sides)]
+        step = int(rng.choice([1, 1, 2, 3])) if min(sides) > 220 else 1
+        window = tuple(slice(start, start + side, step) for start, side in zip(corner, sides))
+        wet, known = flood.wet[window], flood.known[window]
+        if known.mean() > 0.3 and 0.02 < wet[known].mean() < 0.85:
+            turns = rng.integers(4)
+            return Flood(*(np.rot90(grid[window], turns).copy() for grid in (flood.dem, flood.wet, flood.known)))
+
+
+@dataclass(frozen=True)
+class Landscape:
+    ground: np.ndarray
+    bank: np.ndarray  # the height of the nearest stream's bank
+    flow: np.ndarray  # that stream's share of the largest one's water
+    streams: np.ndarray
+    relief: float  # the usual height of the ground over the banks
+
+
+def landscape(shape: tuple[int, int], rng: Rng) -> Landscape:
+    """Hills worn down by their streams, with floodplains, and often a river from outside or dikes."""
+    side = float(np.sqrt(np.prod(shape)))
+    y, x = np.indices(shape) / np.reshape(shape, (2, 1, 1))
+    axis = rng.uniform(0.25, 0.75) + rng.uniform(0, 0.2) * np.sin(rng.uniform(2, 12) * x + rng.uniform(0, 7))
+    ground = x + between(rng, 0.3, 6) * np.abs(y - axis) + 0.1 * rough_ground(shape, side / 3, rng)
+    rain = np.ones(shape)
+    rain[int(axis[0, -1] * (shape[0] - 1)), -3] += rng.choice([0, between(rng, 0.3, 30)]) * rain.size
+    concavity, rock = rng.uniform(0.25, 0.6), np.exp(rng.uniform(0, 0.8) * smooth_noise(shape, side / 2, rng))
+    receiver = receivers(ground + 0.003 * rough_ground(shape, 12, rng))
+    area = catchments(receiver, rain.reshape(-1))
+    worn = _rise(receiver, rock.reshape(-1) * area**-concavity).reshape(shape)
+    worn = ndimage.gaussian_filter(worn / worn.std(), rng.uniform(0.7, 3))
+    ground = worn + between(rng, 0.05, 2) * ground / ground.std()
+    area = catchments(receiver := receivers(ground), rain.reshape(-1)).reshape(shape)
+    streams = area > min(between(rng, 0.004, 0.3) * rain.size, 0.5 * area.max())
+    distance, nearest = ndimage.distance_transform_edt(~streams, return_indices=True)
+    source = tuple(nearest)
+    if rng.random() < 0.4:
+        source = np.divmod(first_stream(receiver, streams.reshape(-1)).reshape(shape), shape[1])
+    calm = side * between(rng, 0.008, 0.05)
+    bank = ndimage.gaussian_filter(ground[source], calm)
+    flow = ndimage.gaussian_filter((area / area.max())[source] ** rng.uniform(0.1, 0.45), calm)
+    relief = float(np.median(np.abs(ground - bank)))
+    plain = side * between(rng, 0.01, 0.3) * flow * np.exp(0.4 * smooth_noise(shape, side / 4, rng))
+    upland = 1 / (1 + (plain / np.maximum(distance, 0.1)) ** rng.uniform(2, 8))
+    above = np.abs(ground - bank) * (upland + between(rng, 0.02, 0.4))
+    above += relief * between(rng, 0.01, 0.15) * rough_ground(shape, side * between(rng, 0.05, 0.4), rng)
+    above -= relief * between(rng, 0.05, 0.6) * np.exp(-((distance / (1 + rng.uniform(0.05, 0.3) * plain)) ** 2))
+    if rng.random() < 0.3:
+        dike = np.abs(distance - rng.uniform(0.2, 0.7) * plain) < rng.uniform(1, 3)
+        above = np.where(dike & (smooth_noise(shape, 2 * side, rng) > -0.7), np.maximum(above, relief), above)
+    return Landscape(bank + above, bank, flow, streams, relief)
+
+
+def _rise(receiver: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    """The sum of `slope` along each cell's way out of the grid."""
+    total, jump = np.append(slope, 0), np.append(receiver, len(receiver))
+    while (jump < len(receiver)).any():
+        total, jump = total + total[jump], jump[jump]
+    return total[:-1]
+
+
+def water_surface(land: Landscape, rng: Rng) -> np.ndarray:
+    """A river in flood, a lake or a surge, or a river that runs into one."""
+    shape, share, kind = land.ground.shape, between(rng, 0.04, 0.7), rng.random()
+    lake = np.full(shape, np.quantile(land.ground, share if kind < 0.2 else share / 2))
+    stage = land.flow * np.exp(rng.uniform(0, 0.35) * smooth_noise(shape, max(shape) / 2, rng))
+    river = land.bank + stage * np.quantile((land.ground - land.bank) / stage, share)
+    return lake if kind < 0.2 else np.maximum(lake, river) if kind < 0.35 else river
+
+
+def reached(depth: np.ndarray, sources: np.ndarray) -> np.ndarray:
+    pools = ndimage.label(depth > 0, np.ones((3, 3)))[0]
+    return np.isin(pools, np.unique(pools[sources & (depth > 0)]))
+
+
+def surveyed(ground: np.ndarray, error: float, rng: Rng) -> np.ndarray:
+    """The ground as a DEM shows it: with noise, woods and roofs, in steps, or on larger cells."""
+    shape = ground.shape
+    dem = ground + error * rng.random() * rng.normal(size=shape)
+    dem += error * rng.random() * rough_ground(shape, between(rng, 6, 120), rng)
+    if rng.random() < 0.3:
+        dem += 3 * error * (rough_ground(shape, between(rng, 8, 60), rng) > rng.uniform(0.3, 1.5))
+    if rng.random() < 0.25:
+        dem = ndimage.gaussian_filter(dem, rng.uniform(0.7, 2.5))
+    return (np.round(dem / error) * error if rng.random() < 0.25 else dem).astype(np.float32)
+
+
+def generate(rng: Rng, shape: tuple[int, int] | None = None, clean: bool | None = None) -> Flood:
+    """A `clean` flood obeys its DEM. Others have a poor DEM, ragged edges and ponded fields."""
+    side, stretch = between(rng, 110, 480), between(rng, 0.65, 1.5)
+    shape = shape or (round(side / stretch), round(side * stretch))
+    clean = rng.random() < 0.5 if clean is None else clean
+    while True:
+        land = landscape(shape, rng)
+        depth = water_surface(land, rng) - land.ground
+        usual = float(np.median(depth[depth > 0]))
+        ragged = 0 if clean else usual * between(rng, 0.05, 1) * rough_ground(shape, between(rng, 10, 150), rng)
+        wet = reached(depth + ragged, land.streams)
+        if not clean and rng.random() < 0.5:
+            wet |= rough_ground(shape, between(rng, 8, 50), rng) + depth / usual / 3 > rng.uniform(0.3, 1.5)
+        if 0.02 < wet.mean() < 0.8:
+            error = usual * (between(rng, 0.005, 0.15) if clean else between(rng, 0.1, 1.2))
+            dem = surveyed(land.ground, error, rng)
+            return Flood(dem, wet, np.ones(shape, bool), np.where(wet, np.maximum(depth, 0), np.nan))

@@ -1,0 +1,116 @@
+"""What is seen of a flood: where, and with which errors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from floodtree.core.sample import rough_ground, smooth_noise
+
+from .floods import Flood, Rng, between
+
+
+@dataclass(frozen=True)
+class View:
+    mask: np.ndarray  # how wet each cell looks, from 0 to 1; NaN where unseen
+    reports: np.ndarray  # 1 flood, 0 dry, -1 none
+    hints: tuple[np.ndarray, ...] = ()
+
+
+def blotches(shape: tuple[int, ...], share: float, size: float, rng: Rng) -> np.ndarray:
+    field = (smooth_noise if rng.random() < 0.6 else rough_ground)(shape, size, rng)
+    return field < np.quantile(field[::2, ::2], share)
+
+
+def _shore(flood: Flood) -> np.ndarray:
+    return ndimage.binary_dilation(flood.wet) & ~flood.wet & flood.known
+
+
+def _some(where: np.ndarray, count: int, rng: Rng) -> np.ndarray:
+    cells = np.flatnonzero(where)
+    return rng.choice(cells, min(count, len(cells)), replace=False)
+
+
+def photographs(flood: Flood, rng: Rng) -> np.ndarray:
+    """Squares on the water's edge, or anywhere."""
+    count, seen = round(between(rng, 4, 30)), np.zeros(flood.wet.shape, bool)
+    half = max(2, round(np.sqrt(between(rng, 0.007, 0.07) * flood.known.sum() / count) / 2))
+    for cell in _some(_shore(flood) if rng.random() < 0.65 else flood.known, count, rng):
+        row, column = divmod(cell, seen.shape[1])
+        seen[max(0, row - half) : row + half, max(0, column - half) : column + half] = True
+    return seen
+
+
+def flights(flood: Flood, rng: Rng) -> np.ndarray:
+    rows, columns = np.indices(flood.wet.shape, sparse=True)
+    half, seen = np.sqrt(flood.wet.size) * between(rng, 0.006, 0.04), np.zeros(flood.wet.shape, bool)
+    for cell in _some(flood.wet & flood.known, rng.integers(1, 6), rng):
+        (row, column), angle = divmod(cell, seen.shape[1]), rng.uniform(0, np.pi)
+        seen |= np.abs((rows - row) * np.sin(angle) - (columns - column) * np.cos(angle)) < max(1, half)
+    return seen
+
+
+def satellite_pass(flood: Flood, rng: Rng) -> np.ndarray:
+    """Gaps between clouds, or a swath that ends within the grid."""
+    size = np.sqrt(flood.wet.size) * (between(rng, 0.08, 0.6) if rng.random() < 0.85 else 3)
+    return blotches(flood.wet.shape, rng.uniform(0.12, 0.75) if rng.random() < 0.9 else 0.97, size, rng)
+
+
+def classified(flood: Flood, rng: Rng) -> np.ndarray:
+    """The flood as a classifier sees it, with cover, shadow, speckle, a shifted edge, and doubt."""
+    shape, wet = flood.wet.shape, flood.wet
+    if rng.random() < 0.12:
+        return wet.astype(np.float32)
+    if rng.random() < 0.15:
+        wet = ndimage.shift(wet, rng.integers(-2, 3, 2), order=0, mode="nearest")
+    if rng.random() < 0.15:
+        wet = ndimage.gaussian_filter(wet.astype(np.float32), rng.uniform(0.7, 2)) > rng.uniform(0.35, 0.75)
+    size = np.sqrt(wet.size) * between(rng, 0.015, 0.12)
+    cover = blotches(shape, rng.uniform(0, 0.3) if rng.random() < 0.85 else rng.uniform(0.3, 0.55), size, rng)
+    looks = (wet & ~cover) | blotches(shape, between(rng, 0.001, 0.06), size * between(rng, 0.3, 1.5), rng)
+    speckle = between(rng, 0.002, 0.12)
+    if rng.random() < 0.65:
+        return (looks ^ (rng.random(shape) < speckle)).astype(np.float32)
+    odds = 2.0 * looks - 1 + np.sqrt(4 * speckle) * smooth_noise(shape, between(rng, 1, 6), rng)
+    odds *= np.where(cover, rng.choice([0, rng.random(), 1]), 1)  # canopy may be known to say nothing
+    return (0.5 + 0.5 * np.tanh(between(rng, 1, 4) * odds)).astype(np.float32)
+
+
+def reported(flood: Flood, rng: Rng) -> np.ndarray:
+    """Points, of which some are wrong: as many wet as dry, anywhere, or near the water."""
+    count, kind, pool = round(between(rng, 20, 300)), rng.random(), flood.known
+    if kind > 0.85:
+        pool = pool & ndimage.binary_dilation(_shore(flood), iterations=rng.integers(3, 20))
+    wet_count = round(count * (rng.uniform(0.3, 0.7) if kind > 0.2 else flood.wet[pool].mean()))
+    cells = np.append(_some(pool & flood.wet, wet_count, rng), _some(pool & ~flood.wet, count - wet_count, rng))
+    reports = np.full(flood.wet.shape, -1, np.int8)
+    reports.flat[cells] = flood.wet.flat[cells] ^ (rng.random(len(cells)) < max(0, rng.uniform(-0.04, 0.18)))
+    return reports
+
+
+def hint(flood: Flood, rng: Rng) -> np.ndarray:
+    """Another flood of the same place, how often it floods, or something of no use."""
+    shape = flood.wet.shape
+    noise = rough_ground(shape, np.sqrt(flood.wet.size) * between(rng, 0.03, 0.6), rng)
+    if rng.random() < 0.25:
+        return noise if rng.random() < 0.5 else rng.random(shape, np.float32)
+    wet = flood.wet.astype(np.float32)
+    order = wet / 4 + sum(ndimage.gaussian_filter(wet, width) for width in (1, 4, 12))
+    order += between(rng, 0.02, 0.8) * noise
+    other = order > np.quantile(order, 1 - min(0.9, wet.mean() * between(rng, 0.4, 1.8)))
+    return (other * (order - order.min() if rng.random() < 0.3 else 1)).astype(np.float32)
+
+
+def view(flood: Flood, rng: Rng) -> View:
+    mask, reports = np.full(flood.wet.shape, np.nan, np.float32), np.full(flood.wet.shape, -1, np.int8)
+    kind = rng.choice(4, p=(0.3, 0.22, 0.24, 0.24))
+    if kind < 3:
+        seen = (photographs, flights, satellite_pass)[kind](flood, rng) & flood.known
+        mask[seen] = classified(flood, rng)[seen]
+    if kind == 3 or rng.random() < 0.1:
+        reports = reported(flood, rng)
+        if kind < 3:  # training points lie in view
+            reports[np.isnan(mask) & (rng.random() < 0.6)] = -1
+    return View(mask, reports, (hint(flood, rng),) if rng.random() < 0.15 else ())
