@@ -6,6 +6,8 @@ import heapq
 
 import numpy as np
 
+from ..tree.terraces import follow
+
 _FORWARD = ((0, 1), (1, -1), (1, 0), (1, 1))
 
 
@@ -23,13 +25,6 @@ def receivers(heights: np.ndarray) -> np.ndarray:
     unpadded = np.full(padded.shape, heights.size)
     unpadded[1:-1, 1:-1] = np.where(np.isnan(heights), heights.size, np.arange(heights.size).reshape(heights.shape))
     return unpadded.reshape(-1)[receiver].reshape(padded.shape)[1:-1, 1:-1].reshape(-1)
-
-
-def follow(pointer: np.ndarray) -> np.ndarray:
-    """Where each chain of pointers ends, at one that points to itself."""
-    while ((further := pointer[pointer]) != pointer).any():
-        pointer = further
-    return pointer
 
 
 def catchments(receiver: np.ndarray, rain: np.ndarray) -> np.ndarray:

@@ -25,6 +25,7 @@ class Terrain:
     beds: np.ndarray  # (beds, rows, columns): valley floors, stream beds, then local means
     ranks: np.ndarray  # 0 to 1: of the height, then of the height over each bed
     slope: np.ndarray  # in heights a cell
+    steepness: np.ndarray  # its rank
     stream_size: np.ndarray  # log of the catchment of the stream that a cell drains to, as a share
     aspect: float  # a cell's width on the ground over its height
 
@@ -62,4 +63,6 @@ def survey(dem: np.ndarray, aspect: float) -> Terrain:
     ranks = [ranks_of(heights - bed, valid) for bed in (0, *beds)]
     down, across = np.gradient(np.pad(heights, 1, "edge"))
     size = blur(np.log(np.maximum(share[streams[0]], STREAM_SIZES[0])), 1.5)
-    return Terrain(valid, heights, np.array(beds), np.array(ranks), np.hypot(down, across)[1:-1, 1:-1], size, aspect)
+    slope = np.hypot(down, across)[1:-1, 1:-1]
+    steepness = ranks_of(blur(slope, 1), valid)
+    return Terrain(valid, heights, np.array(beds), np.array(ranks), slope, steepness, size, aspect)

@@ -1,0 +1,1 @@
+"""The default method, a stage a module, in the order of docs/method.md."""

@@ -1,0 +1,25 @@
+"""What each cell of the DEM adds to its block: its own height, looks and hints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...support.filters import box_sum
+
+HALO = 4  # the cells around a window whose looks count
+TERMS = ("constant", "height", "hint", "look", "looks 3 by 3", "looks 9 by 9", "in view")
+
+
+def height_term(depth: np.ndarray, blur: np.ndarray) -> np.ndarray:
+    """From -4 to 4: in step with the depth near the waterline, and bounded far from it."""
+    return np.float32(4) * depth / (np.float32(4) * blur + np.abs(depth))
+
+
+def look_terms(votes: np.ndarray) -> Iterator[np.ndarray]:
+    """The last four of `TERMS`, from the votes of a window with its halo."""
+    near = box_sum(votes, 1)
+    near *= np.float32(1 / 9)
+    own, inner = votes[HALO:-HALO, HALO:-HALO], near[HALO - 1 : 1 - HALO, HALO - 1 : 1 - HALO]
+    yield from (own, inner, box_sum(near, 3) * np.float32(1 / 9), np.abs(inner))

@@ -1,0 +1,177 @@
+"""Models of the flood that are fitted within the run, from the strictest to the loosest.
+
+Each is fitted to all sightings, and again without each fold, to see how well it foretells those.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...support.filters import blur, logit
+from ...terrain.lowness import MEAN_WIDTHS, Terrain
+from .regression import Belief, Regression, moderated, variances
+from .sightings import Sightings
+
+_BENDS = 40
+_KERNELS = 200
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What every expert is given."""
+
+    terrain: Terrain
+    seen: Sightings
+    fold: np.ndarray  # per sighting; -1 for those that are never hidden
+    error_rate: float
+    places: np.ndarray  # (cells, 2), in sides of the grid
+    bends: np.ndarray  # (cells, bends): smooth waves whose sum has a variance of about 1
+
+    @property
+    def folds(self) -> list[np.ndarray]:
+        return [self.fold == number for number in range(self.fold.max() + 1)]
+
+
+@dataclass(frozen=True)
+class Opinion:
+    odds: np.ndarray  # per cell
+    blind: np.ndarray  # per sighting: the odds from a fit that did not see its fold
+    doubt: np.ndarray  # per cell: the standard deviation that the odds allow for
+
+
+@dataclass(frozen=True)
+class Surface(Opinion):
+    level: np.ndarray  # per cell
+    blur: np.ndarray  # per cell: the height that changes the odds by 1
+    depth: float  # the usual depth of the water
+    belief: Belief
+
+
+def places_and_bends(terrain: Terrain) -> tuple[np.ndarray, np.ndarray]:
+    shape = terrain.heights.shape
+    lengths = np.array(shape) * np.array([1, terrain.aspect]) / np.sqrt(terrain.aspect) / terrain.side
+    y, x = ((np.arange(count, dtype=np.float32) + 0.5) / count for count in shape)
+    down, across = np.divmod(np.arange(1, _BENDS**2), _BENDS)
+    frequency = np.hypot(down / lengths[0], across / lengths[1])
+    slowest = np.argsort(frequency, kind="stable")[:_BENDS]
+    amplitude = (1 + (frequency[slowest] / 1.5) ** 2) ** -1  # short bends are small
+    waves = [np.cos(np.pi * at[:, None] * n[slowest]).astype("f4") for at, n in ((y, down), (x, across))]
+    bends = waves[0][:, None] * (waves[1] * (2 * amplitude / np.linalg.norm(amplitude)).astype("f4"))
+    places = np.stack(np.meshgrid(y * lengths[0], x * lengths[1], indexing="ij"), axis=-1)
+    return places.reshape(-1, 2).astype(np.float32), bends.reshape(-1, _BENDS)
+
+
+def best_split(heights: np.ndarray, seen: Sightings) -> tuple[float, float, float]:
+    """The threshold that best puts wet below and dry above: its merit, height, and the water's depth."""
+    order = np.argsort(heights, kind="stable")
+    heights, wet, weights = heights[order].astype(np.float64), seen.wet[order], seen.weights[order]
+    below_wet, below_dry = np.cumsum(weights * wet), np.cumsum(weights * ~wet)
+    # Half way between counting errors and balancing the classes, so that rare water still counts.
+    merit = below_wet / np.sqrt(below_wet[-1]) - below_dry / np.sqrt(below_dry[-1])
+    best = int(merit.argmax())
+    level = heights[best : best + 2].mean()
+    depth = level - np.interp(0.25 * below_wet[best], below_wet, heights)
+    rise = np.interp(below_dry[best] + 0.15 * (below_dry[-1] - below_dry[best]), below_dry, heights) - level
+    return float(merit[best]), float(level), float(max(depth, 0.3 * rise))
+
+
+def _surface(lesson: Lesson, bed: np.ndarray, terms: np.ndarray, spreads: np.ndarray, bend: float) -> Surface:
+    """Water at some depth over `bed`, plus any amount of each of `terms`, plus bends of `bend` depths."""
+    seen, heights = lesson.seen, lesson.terrain.heights.reshape(-1)
+    _, level, depth = best_split(seen.heights - bed[seen.cells], seen)
+    depth = max(depth, 0.01 * float(np.std(heights - bed)), 1e-4 * float(np.ptp(heights)), 1e-12)
+    bed, unit = bed + np.float32(level), np.float32(depth)
+    terms = (terms - np.average(terms[:, seen.cells], 1, seen.weights * seen.wet)[:, None].astype("f4")) / unit
+    design = np.column_stack([np.ones_like(bed), *terms, lesson.bends[:, : _BENDS if bend else 0]])
+    spread = np.concatenate([[1.5], spreads, np.full(_BENDS if bend else 0, bend), [1.0]])
+    above = ((seen.heights - bed[seen.cells]) / unit).astype(np.float64)
+    mean = np.append(np.zeros(design.shape[1]), np.log(4))
+    model = Regression(design[seen.cells].astype("f8"), seen.wet, mean, spread, lesson.error_rate, above)
+    belief, blind = model.fit(seen.weights, rounds=20), np.zeros(len(seen))
+    for hidden in lesson.folds:
+        start = Belief((belief.mean + mean) / 2, belief.covariance, belief.errors)
+        other = model.fit(seen.weights * ~hidden, start, rounds=8)
+        variance = np.exp(2 * other.mean[-1]) * variances(model.design[hidden], other.covariance)
+        blind[hidden] = moderated(model.odds(other.mean)[hidden], variance)
+    sharpness = np.float32(np.exp(belief.mean[-1]))
+    doubt = sharpness * np.sqrt(variances(design, belief.covariance))
+    surface = bed + unit * (design @ belief.mean[:-1].astype(np.float32))
+    blurred = unit / moderated(sharpness, doubt**2)
+    return Surface((surface - heights) / blurred, blind, doubt, surface, blurred, depth, belief)
+
+
+def _best_bed(beds: np.ndarray, seen: Sightings) -> np.ndarray:
+    """The mean of the beds, each by how well a constant depth over it splits the sightings."""
+    merits = np.array([best_split(seen.heights - bed[seen.cells], seen)[0] for bed in beds])
+    weights = np.exp((merits - merits.max()) / (0.03 * abs(merits.max()) + 0.15))
+    return (weights / weights.sum()).astype(np.float32) @ beds
+
+
+def lake(lesson: Lesson) -> Surface:
+    """One level everywhere."""
+    flat = np.zeros(len(lesson.places), np.float32)
+    return _surface(lesson, flat, np.zeros((0, len(flat)), np.float32), np.zeros(0), 0)
+
+
+def river(lesson: Lesson) -> Surface:
+    """A smooth surface that falls with the main valley."""
+    terrain = lesson.terrain
+    beds = [terrain.beds[2], *(blur(terrain.beds[k], terrain.side / 14, terrain.aspect) for k in (5, 6))]
+    smooth = np.reshape(beds, (len(beds), -1))
+    bed = _best_bed(np.vstack([smooth, smooth.mean(axis=0) / 2, 0 * smooth[0]]), lesson.seen)
+    return _surface(lesson, bed, smooth, np.full(len(smooth), 0.25), 0.35)
+
+
+def valleys(lesson: Lesson) -> Surface:
+    """A surface that follows every stream and valley floor, as far as the sightings bear out."""
+    beds = lesson.terrain.beds.reshape(len(lesson.terrain.beds), -1)
+    bed = _best_bed(beds[: -len(MEAN_WIDTHS)], lesson.seen)
+    return _surface(lesson, bed, np.vstack([bed, beds - bed]), np.full(len(beds) + 1, 0.15), 0.6)
+
+
+def lowland(lesson: Lesson) -> Opinion:
+    """No surface: ground is likelier wet the lower it ranks, and in some regions than in others."""
+    terrain, seen = lesson.terrain, lesson.seen
+    ranks = terrain.ranks.reshape(len(terrain.ranks), -1)
+    lowness = -logit(0.03 + 0.94 * ranks) / 2
+    size = terrain.stream_size.reshape(-1)
+    others = [np.ones_like(size), (size - size.mean()) / 2, terrain.steepness.reshape(-1) * 2 - 1]
+    design = np.column_stack([*lowness, *others, lesson.bends])
+    mean = np.append(np.full(len(ranks), 0.35), np.zeros(len(others) + _BENDS))
+    spread = np.concatenate([np.full(len(ranks), 0.7), [3, 0.5, 0.5], np.full(_BENDS, 1.5)])
+    model = Regression(design[seen.cells].astype("f8"), seen.wet, mean, spread, lesson.error_rate)
+    belief, blind = model.fit(seen.weights), np.zeros(len(seen))
+    for hidden in lesson.folds:
+        other = model.fit(seen.weights * ~hidden, belief, rounds=5)
+        blind[hidden] = moderated(model.odds(other.mean)[hidden], variances(model.design[hidden], other.covariance))
+    variance = variances(design, belief.covariance)
+    return Opinion(moderated(design @ belief.mean.astype("f4"), variance), blind, np.sqrt(variance))
+
+
+def likeness(lesson: Lesson) -> Opinion:
+    """No order either: ground is like the sightings that lie near it and rank as it does."""
+    terrain, seen = lesson.terrain, lesson.seen
+    ranks = np.sqrt(terrain.ranks.reshape(len(terrain.ranks), -1))
+    traits = np.column_stack([lesson.places * 3, ranks[0] * 3, *(ranks[1:] * 1.2)]).astype(np.float32)
+    centres = traits[seen.cells[np.unique(np.linspace(0, len(seen) - 1, _KERNELS).astype(int))]]
+
+    def kernel(points: np.ndarray) -> np.ndarray:
+        squared = points @ (-2 * centres.T)
+        squared += np.einsum("ij,ij->i", points, points)[:, None]
+        squared += np.einsum("ij,ij->i", centres, centres) + np.float32(1)
+        return np.reciprocal(squared, out=squared)
+
+    design, target = kernel(traits[seen.cells]).astype(np.float64), 2.0 * seen.wet - 1
+    prior = 0.5 * kernel(centres) + 1e-3 * np.eye(len(centres))
+    scaled = design * np.sqrt(seen.weights)[:, None]
+    curvature, pull = scaled.T @ scaled + prior, (seen.weights * target) @ design
+    blind = np.zeros(len(seen))
+    for hidden in lesson.folds:
+        left = pull - (seen.weights * target)[hidden] @ design[hidden]
+        blind[hidden] = design[hidden] @ np.linalg.solve(curvature - scaled[hidden].T @ scaled[hidden], left)
+    weights = np.linalg.solve(curvature, pull).astype(np.float32)
+    parts = [kernel(traits[start : start + 2048]) for start in range(0, len(traits), 2048)]
+    odds, nearest = (np.concatenate(each) for each in zip(*((k @ weights, k.max(axis=1)) for k in parts)))
+    return Opinion(3 * odds, 3 * blind, 1 / nearest - 1)

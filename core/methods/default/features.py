@@ -1,0 +1,156 @@
+"""What the blend is told about each cell of the reduced grid. Nothing here has a unit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...support.filters import blur, gather, logit, sigmoid
+from ...support.options import Options
+from ...terrain.lowness import Terrain, ranks_of
+from .flooding import LEVELS, Filling, fill
+from .panel import Panel, bounded
+from .reduction import Reduced
+from .regression import scores
+from .self_check import blind_scores, skill
+from .sightings import Sightings
+
+EXPERTS = ("lake", "river", "valleys", "lowland", "likeness")
+_NEAR_CELLS = (0.7, 1.8)
+_NEAR_SIDES = (1 / 50, 1 / 18, 1 / 6)
+_LAKE_LEVELS = 28
+
+Features = dict[str, "np.ndarray | float"]  # the first word of a name is its group
+
+
+@dataclass(frozen=True)
+class Trees:
+    lake: Filling
+    river: Filling
+    pooled: Filling
+
+
+def grow_trees(reduced: Reduced, terrain: Terrain, panel: Panel, everything: Sightings, options: Options) -> Trees:
+    shape = reduced.heights.shape
+    dry, wet = everything.on_grid(shape).reshape(2, -1)
+    false_wet, false_dry = panel.errors + 0.02
+    votes = wet * np.log((1 - false_dry) / false_wet) - dry * np.log((1 - false_wet) / false_dry)
+    # Crests close a block against its four neighbours; water could slip between them diagonally.
+    connectivity = options.connectivity if reduced.factor == 1 else 4
+    lake = panel.surfaces[0]
+    flat = (reduced.crests - lake.level.reshape(shape)) / lake.blur.reshape(shape)
+    tops = np.union1d(LEVELS, np.quantile(flat[terrain.valid], np.linspace(0, 1, _LAKE_LEVELS) ** 2))
+    sloping = (reduced.crests - panel.level.reshape(shape)) / panel.blur.reshape(shape)
+    pooled = np.where(terrain.valid, -panel.odds.reshape(shape), np.nan)
+    return Trees(
+        fill(flat, tops, votes, connectivity),
+        fill(sloping, LEVELS, votes, connectivity),
+        fill(pooled, LEVELS[np.abs(LEVELS) < 6], votes, options.connectivity),
+    )
+
+
+def _from_trees(trees: Trees, shape: tuple[int, ...]) -> Features:
+    found: Features = {}
+    for name, filling in vars(trees).items():
+        found[f"tree {name}"] = logit(filling.chance, 0.02) / 2
+        found[f"tree {name} reach"] = filling.reach
+        found[f"tree {name} around"] = blur(filling.chance.reshape(shape), 1.5)
+    return found
+
+
+def _from_experts(panel: Panel, terrain: Terrain) -> Features:
+    found: Features = {}
+    for name, opinion, merit in zip(EXPERTS, panel.opinions, panel.skills):
+        found[f"{name} odds"] = np.arcsinh(opinion.odds) / 2
+        found[f"{name} doubt"] = np.log1p(opinion.doubt)
+        found[f"check {name}"] = 4 * (merit - panel.skills.mean())
+    for name, surface in zip(EXPERTS, panel.surfaces):
+        found[f"{name} depth"] = np.arcsinh((surface.level - terrain.heights.reshape(-1)) / surface.depth)
+        found[f"{name} sharpness"] = surface.belief.mean[-1] - 1.5
+    shape, seen = terrain.heights.shape, panel.seen
+    odds = panel.odds.reshape(shape)
+    found["pooled odds"] = odds / 3
+    found["pooled surface"] = np.arcsinh((panel.level - terrain.heights.reshape(-1)) / panel.blur) / 2
+    found["pooled rank"] = 2 * ranks_of(odds, terrain.valid) - 1
+    found["pooled share"] = 2 * float(sigmoid(odds[terrain.valid]).mean())
+    for width in (1.5, terrain.side / 40):
+        found[f"pooled around {len(found)}"] = blur(odds, width, terrain.aspect) / 3
+    # Reports are seldom a fair sample: how densely each class lies at these odds tells the two apart.
+    knots = np.linspace(-7, 7, 29)
+    near = np.exp(-((knots[:, None] - knots) ** 2) / 2)
+    bins = np.rint(np.interp(panel.odds, knots, np.arange(len(knots)))).astype(int)
+    area = near @ np.bincount(bins[terrain.valid.reshape(-1)], minlength=len(knots)) / terrain.valid.sum()
+    for name, kind in (("dry", ~seen.wet), ("wet", seen.wet)):
+        weights = near @ np.bincount(bins[seen.cells], seen.weights * kind, len(knots))
+        found[f"pooled {name} density"] = np.log((weights + 0.5) / (area * (seen.weights @ kind) + 0.5))[bins]
+    return found
+
+
+def _from_nearness(reduced: Reduced, terrain: Terrain, panel: Panel, everything: Sightings) -> Features:
+    shape, found = terrain.heights.shape, {}
+    weights = everything.on_grid(shape)
+    pull, information = scores(panel.odds[everything.cells], everything.wet, panel.errors)
+    surprise = everything.wet - sigmoid(panel.odds[everything.cells])
+    sums = [np.bincount(everything.cells, everything.weights * each, weights[0].size) for each in (pull, information, surprise, surprise**2)]
+    layers = np.concatenate([weights, np.reshape(sums, (-1, *shape))]).astype(np.float32)
+    for number, width in enumerate([*_NEAR_CELLS, *(max(2.0, share * terrain.side) for share in _NEAR_SIDES)]):
+        dry, wet, pulled, informed, off, squared = gather(layers, width, terrain.aspect)
+        found[f"near {number} dry"] = np.log(dry + 0.01) / 3
+        found[f"near {number} wet"] = np.log(wet + 0.01) / 3
+        found[f"near {number} share"] = 2 * (wet - dry) / (wet + dry + 0.02)
+        found[f"near {number} surprise"] = 3 * off / (wet + dry + 0.1)
+        if number:
+            found[f"near {number} shift"] = np.arcsinh(pulled / (informed + 0.3))
+            found[f"near {number} misfit"] = 4 * squared / (wet + dry + 0.3)
+    found["near in view"] = reduced.looks.sum(axis=0) / reduced.factor**2
+    return found
+
+
+def _from_terrain(terrain: Terrain) -> Features:
+    found: Features = {f"terrain rank {number}": 4 * np.sqrt(rank) - 2.5 for number, rank in enumerate(terrain.ranks)}
+    found["terrain steepness"] = 3 * terrain.steepness - 1.5
+    found["terrain stream"] = terrain.stream_size / 2 + 2.5
+    return found
+
+
+def _from_the_run(reduced: Reduced, panel: Panel) -> Features:
+    seen, looks = panel.seen, reduced.looks
+    total, in_view = seen.weights.sum(), looks.sum()
+    blind_f, false_alarms, misses = blind_scores(panel.blind, seen)
+    dry, wet = gather(looks, 0.7 if reduced.factor > 2 else 1.5 / reduced.factor)
+    land = wet < 0.3 * dry
+    return {
+        "run sightings": np.log(total + 1) / 2 - 3,
+        "run wet": float(logit(np.array((seen.weights @ seen.wet + 0.5) / (total + 1)))) / 2,
+        "run in view": 2 * np.sqrt(in_view / np.prod(reduced.shape)),
+        "run distance": np.log(panel.patches.distance + 0.01) + 2.5,
+        "run factor": np.log(min(reduced.factor, 6)),
+        "run speckle": 5 * np.sqrt(looks[1][land].sum() / (looks[:, land].sum() + 1)),
+        "run false wet": 5 * np.sqrt(panel.errors[0]),
+        "run false dry": 4 * np.sqrt(panel.errors[1]),
+        "check skill": 3 * skill(panel.blind, seen, panel.errors) - 1,
+        "check f": 6 * (blind_f - 0.75),
+        "check false alarms": 5 * false_alarms,
+        "check misses": 5 * misses,
+        "hint gain": 5 * float(panel.hint_gains.sum()),
+        "hint odds": bounded(panel.hinted) / 2,
+    }
+
+
+def describe(reduced: Reduced, terrain: Terrain, panel: Panel, trees: Trees, everything: Sightings) -> Features:
+    return {
+        **_from_trees(trees, terrain.heights.shape),
+        **_from_experts(panel, terrain),
+        **_from_nearness(reduced, terrain, panel, everything),
+        **_from_terrain(terrain),
+        **_from_the_run(reduced, panel),
+    }
+
+
+def table(features: Features, cells: np.ndarray | slice, count: int) -> np.ndarray:
+    """(features, cells), for `count` cells."""
+    rows = np.empty((len(features), count), np.float32)
+    for row, values in zip(rows, features.values()):
+        row[:] = np.reshape(values, -1)[cells] if np.ndim(values) else values
+    return rows

@@ -1,0 +1,82 @@
+"""The evidence as a short table of weighted observations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...support.filters import gather, logit
+from ...support.options import Options
+from ...terrain.lowness import Terrain
+from .reduction import Reduced
+
+# Neighbours err together: however many cells are seen within a hundredth of the side, they count
+# as no more than this many independent observations.
+_CROWD, _CROWD_WIDTH = 6.0, 1 / 100
+_TABLE = 1800
+_USUAL_RELIABILITY = 0.9
+_BACKGROUND, _BACKGROUND_WEIGHT = 60, 1.0
+
+
+@dataclass(frozen=True)
+class Sightings:
+    cells: np.ndarray = field(default_factory=lambda: np.zeros(0, np.intp))  # of the reduced grid
+    heights: np.ndarray = field(default_factory=lambda: np.zeros(0, np.float32))
+    wet: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    weights: np.ndarray = field(default_factory=lambda: np.zeros(0))  # in independent observations
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, kept: np.ndarray) -> Sightings:
+        return Sightings(self.cells[kept], self.heights[kept], self.wet[kept], self.weights[kept])
+
+    def __add__(self, other: Sightings) -> Sightings:
+        return Sightings(*map(np.concatenate, zip(vars(self).values(), vars(other).values())))
+
+    def weighing(self, weights: np.ndarray) -> Sightings:
+        return Sightings(self.cells, self.heights, self.wet, weights)
+
+    def on_grid(self, shape: tuple[int, ...]) -> np.ndarray:
+        """The weight of the dry and of the wet ones in each cell."""
+        size = shape[0] * shape[1]
+        return np.bincount(self.cells + size * self.wet, self.weights, 2 * size).reshape(2, *shape)
+
+
+def trust(options: Options) -> float:
+    """What an observation weighs against one of the usual reliability."""
+    return float(logit(np.array(options.reliability), 0.01) / logit(np.array(_USUAL_RELIABILITY)))
+
+
+def from_looks(reduced: Reduced, terrain: Terrain, options: Options) -> Sightings:
+    """A dry and a wet sighting for each block that has cells of that look."""
+    pixels = reduced.looks / max(1.0, options.cells_a_pixel)
+    width = max(1.0, _CROWD_WIDTH * terrain.side)
+    weights = pixels / (1 + gather(pixels.sum(axis=0), width, terrain.aspect) / _CROWD)
+    wet, cells = np.nonzero(weights.reshape(2, -1) > 0)
+    heights = reduced.look_heights.reshape(2, -1)[wet, cells]
+    return Sightings(cells, heights, wet == 1, weights.reshape(2, -1)[wet, cells].astype(np.float64))
+
+
+def thinned(seen: Sightings, terrain: Terrain) -> Sightings:
+    """An even draw that favours the places where wet meets dry, reweighted to stay unbiased."""
+    if len(seen) <= _TABLE:
+        return seen
+    dry, wet = gather(seen.on_grid(terrain.heights.shape), terrain.side / 50).reshape(2, -1)[:, seen.cells]
+    worth = seen.weights * (0.1 + np.sqrt(dry * wet) / (dry + wet))
+    order = np.argsort(seen.wet, kind="stable")
+    drawn = np.diff(np.floor(np.cumsum(worth[order]) * (_TABLE / worth.sum()) + 0.5), prepend=0)
+    kept = order[drawn > 0]
+    return seen[kept].weighing(seen.weights[kept] / worth[kept] * drawn[drawn > 0] * (worth.sum() / _TABLE))
+
+
+def common_sense(terrain: Terrain) -> Sightings:
+    """One observation each that the lowest ground is wet and the highest dry, for when a class is unseen."""
+    cells = np.flatnonzero(terrain.valid)
+    lowness = terrain.ranks.reshape(len(terrain.ranks), -1)[:, cells]
+    order = cells[np.argsort(lowness[0] + lowness.mean(axis=0), kind="stable")]
+    shares = np.append(np.linspace(0, 0.05, _BACKGROUND // 2), np.linspace(0.6, 1, _BACKGROUND // 2))
+    chosen = order[np.rint(shares * (len(order) - 1)).astype(int)]
+    weights = np.full(_BACKGROUND, 2 * _BACKGROUND_WEIGHT / _BACKGROUND)
+    return Sightings(chosen, terrain.heights.reshape(-1)[chosen], shares < 0.5, weights)

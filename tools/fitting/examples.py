@@ -1,0 +1,53 @@
+"""Runs the method on a view of a known flood, and keeps some cells as examples for the blend."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from floodtree.core.methods.default.detail import HALO, height_term, look_terms
+from floodtree.core.methods.default.features import table
+from floodtree.core.methods.default.reduction import Reduced, Tile, assemble, reduce_tile
+from floodtree.core.methods.default.sightings import Sightings
+from floodtree.core.methods.default.study import study
+from floodtree.core.support.options import Options
+from floodtree.core.terrain.lowness import Terrain, survey
+
+from .floods import Flood, Rng
+from .views import View
+
+
+@dataclass(frozen=True)
+class Examples:
+    names: list[str]
+    features: np.ndarray  # (cells, features)
+    terms: np.ndarray  # (cells, terms)
+    wet: np.ndarray
+    hidden: np.ndarray  # true for the cells that are a fair draw from the unseen ground
+
+
+def reduce_view(flood: Flood, view: View, factor: int) -> tuple[Reduced, np.ndarray]:
+    votes = np.nan_to_num(2 * view.mask - 1)
+    whole = (slice(0, None), slice(0, None))
+    return assemble(votes.shape, factor, [(whole, reduce_tile(Tile(flood.dem, votes, view.hints), factor))]), votes
+
+
+def examples(flood: Flood, view: View, factor: int, count: int, rng: Rng, terrains: dict[int, Terrain]) -> Examples:
+    """`count` unseen cells, and a fifth as many in view. `terrains` keeps the flood's survey by factor."""
+    reduced, votes = reduce_view(flood, view, factor)
+    if factor not in terrains:
+        terrains[factor] = survey(reduced.heights, 1.0)
+    reported = np.flatnonzero((view.reports >= 0) & ~np.isnan(flood.dem))
+    reports = Sightings(reduced.block_of(reported), flood.dem.flat[reported], view.reports.flat[reported] == 1, np.ones(len(reported)))
+    found = study(reduced, terrains[factor], reports, Options())
+    unseen = np.isnan(view.mask)
+    pools = [np.flatnonzero(flood.known & where) for where in (unseen & (view.reports < 0), ~unseen)]
+    drawn = [rng.choice(pool, size if len(pool) else 0) for pool, size in zip(pools, (count, count // 5))]
+    cells = np.concatenate(drawn)
+    blocks, panel = reduced.block_of(cells), found.panel
+    hinted = sum(weight * scale(hint.flat[cells]) for weight, scale, hint in zip(panel.hint_weights, found.hint_scales, view.hints))
+    terms = [np.ones(len(cells)), height_term(panel.level[blocks] - flood.dem.flat[cells], panel.blur[blocks]), hinted + np.zeros(len(cells))]
+    terms += [term.flat[cells] for term in look_terms(np.pad(votes, HALO))]
+    features = table(found.features, blocks, len(cells)).T
+    return Examples(list(found.features), features.astype(np.float16), np.transpose(terms).astype(np.float16), flood.wet.flat[cells], np.arange(len(cells)) < len(drawn[0]))
