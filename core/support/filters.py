@@ -7,23 +7,58 @@ from functools import lru_cache
 import numpy as np
 
 
+_REACH = 4.5  # in widths; beyond it a Gaussian counts as 0, as denormal numbers are slow
+_BAND = 32
+
+
+def _bell(offsets: np.ndarray, width: float) -> np.ndarray:
+    scaled = np.minimum(np.abs(offsets) / width, _REACH)
+    return (np.exp(-(scaled**2) / 2) * (scaled < _REACH)).astype(np.float32)
+
+
 @lru_cache(maxsize=64)
 def _gaussian(length: int, width: float) -> np.ndarray:
-    offsets = np.abs(np.arange(length)[:, None] - np.arange(length)) / width
-    weights = np.exp(-(np.minimum(offsets, 5) ** 2) / 2) * (offsets < 5)  # denormal numbers are slow
-    return weights.astype(np.float32)
+    return _bell(np.arange(length)[:, None] - np.arange(length), width)
+
+
+@lru_cache(maxsize=64)
+def _gaussian_root(length: int, width: float) -> np.ndarray:
+    """A thin matrix that, times its own transpose, is `_gaussian`: two narrower ones make a wide one."""
+    step = 0.6 * width
+    count = int(length / step) + 10
+    knots = (np.arange(count) - (count - 1) / 2) * step + (length - 1) / 2
+    return _bell(np.arange(length)[:, None] - knots, width / 2**0.5) * np.float32((0.72 / np.pi) ** 0.25)
+
+
+def _down_columns(grids: np.ndarray, width: float) -> np.ndarray:
+    length, reach = grids.shape[-2], int(_REACH * width)
+    matrix, result = _gaussian(length, width), np.empty(grids.shape, np.float32)
+    for top in range(0, length, _BAND):
+        rows, near = slice(top, top + _BAND), slice(max(0, top - reach), top + _BAND + reach)
+        result[..., rows, :] = matrix[rows, near] @ grids[..., near, :]
+    return result
 
 
 def gather(grids: np.ndarray, width: float, aspect: float = 1.0) -> np.ndarray:
     """The sum around each cell, under a Gaussian with a peak of 1. `aspect` is width over height."""
-    rows, columns = grids.shape[-2:]
-    down, across = _gaussian(rows, width * aspect**0.5), _gaussian(columns, width / aspect**0.5)
-    return down @ grids.astype(np.float32, copy=False) @ across
+    grids, widths = grids.astype(np.float32, copy=False), (width * aspect**0.5, width / aspect**0.5)
+    if min(widths) > 4:
+        down, across = map(_gaussian_root, grids.shape[-2:], widths)
+        return down @ (down.T @ grids @ across) @ across.T
+    turned = np.ascontiguousarray(grids.swapaxes(-1, -2))
+    return _down_columns(np.ascontiguousarray(_down_columns(turned, widths[1]).swapaxes(-1, -2)), widths[0])
+
+
+@lru_cache(maxsize=16)
+def _full_weight(shape: tuple[int, ...], width: float, aspect: float) -> np.ndarray:
+    return gather(np.ones(shape, np.float32), width, aspect)
 
 
 def blur(grid: np.ndarray, width: float, aspect: float = 1.0) -> np.ndarray:
     """The Gaussian mean of the cells that are not NaN; NaN where none is in reach."""
     known = ~np.isnan(grid)
+    if known.all():
+        return gather(grid, width, aspect) / _full_weight(grid.shape, width, aspect)
     total, weight = gather(np.array([np.where(known, grid, 0), known], np.float32), width, aspect)
     return total / np.where(weight > 0, weight, np.float32(np.nan))
 
@@ -58,7 +93,7 @@ def box_sum(grid: np.ndarray, step: int) -> np.ndarray:
 
 
 def sigmoid(odds: np.ndarray) -> np.ndarray:
-    return 0.5 + 0.5 * np.tanh(odds / 2)
+    return 1 / (1 + np.exp(-np.clip(odds, -30, 30)))
 
 
 def logit(chance: np.ndarray, edge: float = 1e-3) -> np.ndarray:

@@ -98,9 +98,9 @@ def flood_chances(tree: Terraces, votes: np.ndarray, prior: np.ndarray) -> np.nd
         free = np.bincount(pool, free, basins)
         open_ = np.flatnonzero(seen)
         odds = support[open_] + np.log(prior[level]) - free[open_]
-        gain = np.logaddexp(0, odds)
-        is_top[level, open_] = np.exp(np.maximum(odds - gain, -50))
-        free[open_] += gain
+        lesser = np.exp(-np.minimum(np.abs(odds), 50))
+        is_top[level, open_] = np.where(odds > 0, 1, lesser) / (1 + lesser)
+        free[open_] += np.maximum(odds, 0) + np.log(1 + lesser)
     full, above = np.empty((levels, basins), np.float32), np.zeros(basins)
     for level in range(levels - 1, -1, -1):
         full[level] = above = above + (1 - above) * is_top[level, tree.pool[level]]

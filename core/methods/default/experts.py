@@ -15,7 +15,7 @@ from .regression import Belief, Regression, moderated, variances
 from .sightings import Sightings
 
 _BENDS = 40
-_KERNELS = 200
+_KERNELS = 150
 
 
 @dataclass(frozen=True)
@@ -88,11 +88,11 @@ def _surface(lesson: Lesson, bed: np.ndarray, terms: np.ndarray, spreads: np.nda
     spread = np.concatenate([[1.5], spreads, np.full(_BENDS if bend else 0, bend), [1.0]])
     above = ((seen.heights - bed[seen.cells]) / unit).astype(np.float64)
     mean = np.append(np.zeros(design.shape[1]), np.log(4))
-    model = Regression(design[seen.cells].astype("f8"), seen.wet, mean, spread, lesson.error_rate, above)
-    belief, blind = model.fit(seen.weights, rounds=20), np.zeros(len(seen))
+    model = Regression(design[seen.cells], seen.wet, mean, spread, lesson.error_rate, above)
+    belief, blind = model.fit(seen.weights, rounds=15), np.zeros(len(seen))
     for hidden in lesson.folds:
         start = Belief((belief.mean + mean) / 2, belief.covariance, belief.errors)
-        other = model.fit(seen.weights * ~hidden, start, rounds=8)
+        other = model.on(~hidden).fit(seen.weights[~hidden], start, rounds=6)
         variance = np.exp(2 * other.mean[-1]) * variances(model.design[hidden], other.covariance)
         blind[hidden] = moderated(model.odds(other.mean)[hidden], variance)
     sharpness = np.float32(np.exp(belief.mean[-1]))
@@ -141,10 +141,10 @@ def lowland(lesson: Lesson) -> Opinion:
     design = np.column_stack([*lowness, *others, lesson.bends])
     mean = np.append(np.full(len(ranks), 0.35), np.zeros(len(others) + _BENDS))
     spread = np.concatenate([np.full(len(ranks), 0.7), [3, 0.5, 0.5], np.full(_BENDS, 1.5)])
-    model = Regression(design[seen.cells].astype("f8"), seen.wet, mean, spread, lesson.error_rate)
+    model = Regression(design[seen.cells], seen.wet, mean, spread, lesson.error_rate)
     belief, blind = model.fit(seen.weights), np.zeros(len(seen))
     for hidden in lesson.folds:
-        other = model.fit(seen.weights * ~hidden, belief, rounds=5)
+        other = model.on(~hidden).fit(seen.weights[~hidden], belief, rounds=3)
         blind[hidden] = moderated(model.odds(other.mean)[hidden], variances(model.design[hidden], other.covariance))
     variance = variances(design, belief.covariance)
     return Opinion(moderated(design @ belief.mean.astype("f4"), variance), blind, np.sqrt(variance))
@@ -156,14 +156,14 @@ def likeness(lesson: Lesson) -> Opinion:
     ranks = np.sqrt(terrain.ranks.reshape(len(terrain.ranks), -1))
     traits = np.column_stack([lesson.places * 3, ranks[0] * 3, *(ranks[1:] * 1.2)]).astype(np.float32)
     centres = traits[seen.cells[np.unique(np.linspace(0, len(seen) - 1, _KERNELS).astype(int))]]
+    from_centres = np.column_stack([-2 * centres, np.ones_like(centres[:, 0]), 1 + (centres**2).sum(axis=1)])
 
     def kernel(points: np.ndarray) -> np.ndarray:
-        squared = points @ (-2 * centres.T)
-        squared += np.einsum("ij,ij->i", points, points)[:, None]
-        squared += np.einsum("ij,ij->i", centres, centres) + np.float32(1)
+        """1 / (1 + squared distance), by centre and point."""
+        squared = from_centres @ np.column_stack([points, (points**2).sum(axis=1), np.ones_like(points[:, 0])]).T
         return np.reciprocal(squared, out=squared)
 
-    design, target = kernel(traits[seen.cells]).astype(np.float64), 2.0 * seen.wet - 1
+    design, target = kernel(traits[seen.cells]).T.astype(np.float64), 2.0 * seen.wet - 1
     prior = 0.5 * kernel(centres) + 1e-3 * np.eye(len(centres))
     scaled = design * np.sqrt(seen.weights)[:, None]
     curvature, pull = scaled.T @ scaled + prior, (seen.weights * target) @ design
@@ -172,6 +172,6 @@ def likeness(lesson: Lesson) -> Opinion:
         left = pull - (seen.weights * target)[hidden] @ design[hidden]
         blind[hidden] = design[hidden] @ np.linalg.solve(curvature - scaled[hidden].T @ scaled[hidden], left)
     weights = np.linalg.solve(curvature, pull).astype(np.float32)
-    parts = [kernel(traits[start : start + 2048]) for start in range(0, len(traits), 2048)]
-    odds, nearest = (np.concatenate(each) for each in zip(*((k @ weights, k.max(axis=1)) for k in parts)))
-    return Opinion(3 * odds, 3 * blind, 1 / nearest - 1)
+    parts = (kernel(traits[start : start + 1024]) for start in range(0, len(traits), 1024))
+    odds, nearest = (np.concatenate(each) for each in zip(*((weights @ k, k.max(axis=0)) for k in parts)))
+    return Opinion(3 * odds, 3 * blind, np.maximum(1 / nearest - 1, 0))

@@ -50,6 +50,11 @@ def grow_trees(reduced: Reduced, terrain: Terrain, panel: Panel, everything: Sig
     )
 
 
+def _tamed(values: np.ndarray) -> np.ndarray:
+    """Unchanged near 0, and logarithmic far from it."""
+    return np.copysign(np.log(1 + np.abs(values)), values)
+
+
 def _from_trees(trees: Trees, shape: tuple[int, ...]) -> Features:
     found: Features = {}
     for name, filling in vars(trees).items():
@@ -62,16 +67,16 @@ def _from_trees(trees: Trees, shape: tuple[int, ...]) -> Features:
 def _from_experts(panel: Panel, terrain: Terrain) -> Features:
     found: Features = {}
     for name, opinion, merit in zip(EXPERTS, panel.opinions, panel.skills):
-        found[f"{name} odds"] = np.arcsinh(opinion.odds) / 2
+        found[f"{name} odds"] = _tamed(opinion.odds) / 2
         found[f"{name} doubt"] = np.log1p(opinion.doubt)
         found[f"check {name}"] = 4 * (merit - panel.skills.mean())
     for name, surface in zip(EXPERTS, panel.surfaces):
-        found[f"{name} depth"] = np.arcsinh((surface.level - terrain.heights.reshape(-1)) / surface.depth)
+        found[f"{name} depth"] = _tamed((surface.level - terrain.heights.reshape(-1)) / surface.depth)
         found[f"{name} sharpness"] = surface.belief.mean[-1] - 1.5
     shape, seen = terrain.heights.shape, panel.seen
     odds = panel.odds.reshape(shape)
     found["pooled odds"] = odds / 3
-    found["pooled surface"] = np.arcsinh((panel.level - terrain.heights.reshape(-1)) / panel.blur) / 2
+    found["pooled surface"] = _tamed((panel.level - terrain.heights.reshape(-1)) / panel.blur) / 2
     found["pooled rank"] = 2 * ranks_of(odds, terrain.valid) - 1
     found["pooled share"] = 2 * float(sigmoid(odds[terrain.valid]).mean())
     for width in (1.5, terrain.side / 40):
@@ -90,8 +95,9 @@ def _from_experts(panel: Panel, terrain: Terrain) -> Features:
 def _from_nearness(reduced: Reduced, terrain: Terrain, panel: Panel, everything: Sightings) -> Features:
     shape, found = terrain.heights.shape, {}
     weights = everything.on_grid(shape)
-    pull, information = scores(panel.odds[everything.cells], everything.wet, panel.errors)
-    surprise = everything.wet - sigmoid(panel.odds[everything.cells])
+    chance = sigmoid(panel.odds[everything.cells])
+    pull, information = scores(chance, everything.wet, panel.errors)
+    surprise = everything.wet - chance
     sums = [np.bincount(everything.cells, everything.weights * each, weights[0].size) for each in (pull, information, surprise, surprise**2)]
     layers = np.concatenate([weights, np.reshape(sums, (-1, *shape))]).astype(np.float32)
     for number, width in enumerate([*_NEAR_CELLS, *(max(2.0, share * terrain.side) for share in _NEAR_SIDES)]):
@@ -101,7 +107,7 @@ def _from_nearness(reduced: Reduced, terrain: Terrain, panel: Panel, everything:
         found[f"near {number} share"] = 2 * (wet - dry) / (wet + dry + 0.02)
         found[f"near {number} surprise"] = 3 * off / (wet + dry + 0.1)
         if number:
-            found[f"near {number} shift"] = np.arcsinh(pulled / (informed + 0.3))
+            found[f"near {number} shift"] = _tamed(pulled / (informed + 0.3))
             found[f"near {number} misfit"] = 4 * squared / (wet + dry + 0.3)
     found["near in view"] = reduced.looks.sum(axis=0) / reduced.factor**2
     return found

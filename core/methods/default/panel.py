@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...support.filters import blur
+from ...support.filters import blur, sigmoid
 from ...support.options import Options, WaterSurface
 from ...terrain.lowness import Terrain
 from . import experts
@@ -88,6 +88,6 @@ def _gain(
 ) -> float:
     without = _pooling(blind, others[..., seen.cells], seen, pooling.error_rate)
     belief = without.fit(seen.weights)
-    before = -seen.weights @ log_likelihoods(without.odds(belief.mean), seen.wet, belief.errors)
-    after = -seen.weights @ log_likelihoods(pooling.odds(fitted), seen.wet, errors)
+    before = -seen.weights @ log_likelihoods(sigmoid(without.odds(belief.mean)), seen.wet, belief.errors)
+    after = -seen.weights @ log_likelihoods(sigmoid(pooling.odds(fitted)), seen.wet, errors)
     return float(max(0, before - after - others.shape[1]) / (before + 2))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,14 +25,12 @@ def looks_wet(chance: np.ndarray, errors: np.ndarray) -> np.ndarray:
     return errors[0] + (1 - errors[0] - errors[1]) * chance
 
 
-def log_likelihoods(odds: np.ndarray, wet: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    chance = looks_wet(sigmoid(odds), errors)
-    return np.log(np.where(wet, chance, 1 - chance))
+def log_likelihoods(chance: np.ndarray, wet: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    return np.log(np.abs(~wet - looks_wet(chance, errors)))
 
 
-def scores(odds: np.ndarray, wet: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def scores(chance: np.ndarray, wet: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Per observation: the slope of its log-likelihood in the odds, and its Fisher information."""
-    chance = sigmoid(odds)
     seen = looks_wet(chance, errors)
     slope = (1 - errors[0] - errors[1]) * chance * (1 - chance)
     ratio = slope / (seen * (1 - seen))
@@ -56,40 +54,47 @@ class Regression:
 
     def odds(self, parameters: np.ndarray) -> np.ndarray:
         if self.heights is None:
-            return self.design @ parameters
-        return np.exp(parameters[-1]) * (self.design @ parameters[:-1] - self.heights)
+            return (self.design @ parameters.astype(np.float32)).astype(np.float64)
+        return np.exp(parameters[-1]) * (self.design @ parameters[:-1].astype(np.float32) - self.heights)
+
+    def on(self, kept: np.ndarray) -> Regression:
+        heights = None if self.heights is None else self.heights[kept]
+        return replace(self, design=self.design[kept], wet=self.wet[kept], heights=heights)
 
     def fit(self, weights: np.ndarray, start: Belief | None = None, rounds: int = 12) -> Belief:
         """Fisher scoring for the parameters and EM for the error rates, in turn."""
         parameters = start.mean if start else self.prior_mean
         errors = start.errors if start else np.full(2, self.error_rate)
-        precision = self.prior_spread**-2.0
+        precision, odds = self.prior_spread**-2.0, self.odds(parameters)
+        chance = sigmoid(odds)
 
-        def merit(tried: np.ndarray) -> float:
-            fitness = weights @ log_likelihoods(self.odds(tried), self.wet, errors)
+        def merit(tried: np.ndarray, chances: np.ndarray) -> float:
+            fitness = weights @ log_likelihoods(chances, self.wet, errors)
             return float(fitness - precision @ (tried - self.prior_mean) ** 2 / 2)
 
         for _ in range(rounds):
-            odds = self.odds(parameters)
-            errors = self._error_rates(odds, weights, errors)
-            slopes = self.design
+            errors = self._error_rates(chance, weights, errors)
+            pull, information = scores(chance, self.wet, errors)
+            telling = np.flatnonzero(information > 1e-6)  # the rest lie too far from the waterline to matter
+            slopes = self.design[telling].astype(np.float64)
             if self.heights is not None:
-                slopes = np.column_stack([np.exp(parameters[-1]) * self.design, odds])
-            pull, information = scores(odds, self.wet, errors)
-            scaled = slopes * np.sqrt(weights * information)[:, None]
-            curvature = scaled.T @ scaled + np.diag(precision)
-            gradient = (weights * pull) @ slopes - precision * (parameters - self.prior_mean)
-            step, before = np.linalg.solve(curvature, gradient), merit(parameters)
+                slopes = np.column_stack([np.exp(parameters[-1]) * slopes, odds[telling]])
+            gradient = (weights * pull)[telling] @ slopes - precision * (parameters - self.prior_mean)
+            slopes *= np.sqrt(weights * information)[telling, None]
+            curvature = slopes.T @ slopes + np.diag(precision)
+            step, before = np.linalg.solve(curvature, gradient), merit(parameters, chance)
             if self.heights is not None:
                 step /= max(1.0, abs(step[-1]))
-            share = next((s for s in (1, 0.4, 0.1, 0.02) if merit(parameters + s * step) >= before), 0)
+            for share in (1, 0.3, 0.05, 0):
+                chance = sigmoid(odds := self.odds(parameters + share * step))
+                if merit(parameters + share * step, chance) >= before:
+                    break
             parameters = parameters + share * step
-            if share * step @ gradient < 0.02:
+            if share * step @ gradient < 0.1:
                 break
         return Belief(parameters, np.linalg.inv(curvature), errors)
 
-    def _error_rates(self, odds: np.ndarray, weights: np.ndarray, errors: np.ndarray) -> np.ndarray:
-        chance = sigmoid(odds)
+    def _error_rates(self, chance: np.ndarray, weights: np.ndarray, errors: np.ndarray) -> np.ndarray:
         seen = looks_wet(chance, errors)
         flooded = chance * np.where(self.wet, (1 - errors[1]) / seen, errors[1] / (1 - seen))
         truly = weights * np.array([1 - flooded, flooded])

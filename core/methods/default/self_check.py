@@ -42,7 +42,7 @@ def skill(odds: np.ndarray, seen: Sightings, errors: np.ndarray) -> float:
     total = seen.weights.sum()
     share = (seen.weights @ seen.wet + 0.5) / (total + 1)
     guess = -seen.weights @ np.log(np.where(seen.wet, share, 1 - share))
-    surprise = -seen.weights @ log_likelihoods(odds, seen.wet, errors)
+    surprise = -seen.weights @ log_likelihoods(sigmoid(odds), seen.wet, errors)
     return float(np.clip((guess - surprise) / (guess + 2), -0.5, 1))
 
 

@@ -14,7 +14,7 @@ from .reduction import Reduced
 # Neighbours err together: however many cells are seen within a hundredth of the side, they count
 # as no more than this many independent observations.
 _CROWD, _CROWD_WIDTH = 6.0, 1 / 100
-_TABLE = 1800
+_TABLE = 1400
 _USUAL_RELIABILITY = 0.9
 _BACKGROUND, _BACKGROUND_WEIGHT = 60, 1.0
 
