@@ -1,0 +1,49 @@
+"""Fits the blend's weights by Adam. scikit-learn's networks cannot weigh a cell's own terms, as this one does."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from floodtree.core.methods.default.blend import Network
+from floodtree.core.support.filters import sigmoid
+
+from .floods import Rng
+
+_BATCH = 512
+
+
+def fit_network(
+    features: np.ndarray, terms: np.ndarray, wet: np.ndarray, rng: Rng, *, hidden: tuple[int, ...] = (64, 32),
+    steps: int = 8000, decay: float = 0.05, noise: np.ndarray | float = 0.0,
+) -> Network:
+    """`noise` is added to each feature, so that those which are one number a run cannot name the run."""
+    sizes = [features.shape[1], *hidden, terms.shape[1]]
+    layers = [rng.normal(0, a**-0.5, (b, a + 1)).astype(np.float32) for a, b in zip(sizes, sizes[1:])]
+    layers[-1] *= 0.1
+    for layer in layers:
+        layer[:, -1] = 0
+    momentum, energy = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+    jitter = (rng.normal(size=(64 * _BATCH, sizes[0])) * noise).astype(np.float32)
+    for step in range(1, steps + 1):
+        rows, start = rng.integers(len(wet), size=_BATCH), rng.integers(63 * _BATCH)
+        inputs = (features[rows].astype(np.float32) + jitter[start : start + _BATCH]).T
+        gradients = _gradients(layers, inputs, terms[rows].astype(np.float32).T, wet[rows])
+        rate = 4e-3 * min(step / 100, 1 - step / (steps + 1))
+        for layer, gradient, first, second in zip(layers, gradients, momentum, energy):
+            first += 0.1 * (gradient - first)
+            second += 0.01 * (gradient**2 - second)
+            layer[:, :-1] *= 1 - rate * decay
+            layer -= rate * first / (np.sqrt(second / (1 - 0.99**step)) + 1e-7)
+    return Network(layers)
+
+
+def _gradients(layers: list[np.ndarray], inputs: np.ndarray, terms: np.ndarray, wet: np.ndarray) -> list[np.ndarray]:
+    """Of the mean log-loss, by each layer."""
+    signals = list(Network(layers).signals(inputs))
+    error = (sigmoid((signals[-1] * terms).sum(axis=0)) - wet) / len(wet) * terms
+    gradients = []
+    for depth in range(len(layers) - 1, -1, -1):
+        gradients.append(np.column_stack([error @ signals[depth].T, error.sum(axis=1)]))
+        if depth:
+            error = (layers[depth][:, :-1].T @ error) * (signals[depth] > 0)
+    return gradients[::-1]
