@@ -10,17 +10,21 @@ True
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .evidence.model import ClassModel, fit_model
+from .evidence.looks import fit_full_model as fit_model
+from .evidence.marks import Marks
+from .evidence.model import ClassModel
 from .evidence.model_file import load_model, save_model
 from .evidence.training import Training
-from .evidence.votes import Reports
+from .evidence.reports import Reports
 from .maps.rendering import LAYER_TYPES, render
 from .maps.scores import Confusion
 from .methods import mapping
+from .methods.given import Fit, Ground, Pixels
 from .sample import make_sample
 from .support.errors import FloodTreeError
 from .support.options import Method, Options, WaterSurface
@@ -32,6 +36,7 @@ __all__ = [
     "Confusion",
     "FloodMap",
     "FloodTreeError",
+    "Mark",
     "Method",
     "Options",
     "SplitTree",
@@ -47,6 +52,16 @@ __all__ = [
 
 
 @dataclass(frozen=True)
+class Mark:
+    """A water level or a depth at a cell, in the DEM's unit. With neither, a place on the water's edge."""
+
+    row: int
+    column: int
+    level: float = np.nan
+    depth: float = np.nan
+
+
+@dataclass(frozen=True)
 class FloodMap:
     flood: np.ndarray  # bytes: 1 flood, 0 dry, 255 where the DEM has no height
     probability: np.ndarray  # NaN where the DEM has no height
@@ -55,6 +70,10 @@ class FloodMap:
     warnings: list[str]
     model: ClassModel | None
     history: list[float]  # the published methods' log-likelihood, iteration by iteration
+    level: np.ndarray | None = None  # the water's surface; NaN where dry
+    expected_f: float | None = None  # on unseen ground; None for the published methods
+    self_check: str = ""
+    hint_gains: list[float] = field(default_factory=list)  # over 0.05: the evidence bears the hint out
 
 
 def classify(
@@ -65,14 +84,17 @@ def classify(
     model: ClassModel | None = None,
     options: Options | None = None,
     tree: SplitTree | None = None,
+    hints: Sequence[np.ndarray] = (),
+    marks: Sequence[Mark] = (),
 ) -> FloodMap:
     """Map a flood from imagery, given as (bands, rows, columns) or (rows, columns).
 
     NaN or masked cells are nodata in the DEM, and unobserved in the imagery. Give `labels` on the
     same grid (1 flood, 0 dry, anything else unlabelled), or a `model` from `fit_model`, or both.
     Labelled cells count as observations too, a connected patch as one statement.
+    `hints` are grids of where water tends to go, in any unit.
     """
-    ground = _ground(dem, options, tree)
+    ground = _ground(dem, options, tree, hints, marks)
     bands = _on_grid(imagery, ground.dem, "imagery").reshape(-1, ground.dem.size)
     seen = np.isfinite(bands).all(axis=0)
     cells = np.flatnonzero(seen & np.isfinite(ground.dem).reshape(-1)).astype(np.int32)
@@ -81,9 +103,9 @@ def classify(
     patches = _patches(labels, ground.dem)
     shown = seen[patches.cells]
     training = Training(bands.T[patches.cells[shown]], patches.feature[shown], patches.is_flood)
-    pixels = mapping.Pixels(cells, bands.T[cells])
+    pixels = Pixels(cells, bands.T[cells])
     fit = mapping.classify(ground, pixels, model or training, patches.on(ground.dem), silent)
-    return _painted(ground.dem, fit, patches)
+    return _painted(ground, fit, patches)
 
 
 def extend(
@@ -93,31 +115,47 @@ def extend(
     *,
     options: Options | None = None,
     tree: SplitTree | None = None,
+    hints: Sequence[np.ndarray] = (),
+    marks: Sequence[Mark] = (),
 ) -> FloodMap:
     """Map a flood from a partial mask or probabilities (NaN or masked where unknown).
 
     `reports` are field reports, given like the `labels` of `classify`.
     """
-    ground = _ground(dem, options, tree)
-    pixels = mapping.Pixels(np.zeros(0, np.int32), np.zeros(0, np.float32))
+    ground = _ground(dem, options, tree, hints, marks)
+    pixels = Pixels(np.zeros(0, np.int32), np.zeros(0, np.float32))
     if flood is not None:
         values = _on_grid(flood, ground.dem, "flood mask").reshape(-1)
         if len(values) != ground.dem.size or ((values < 0) | (values > 1)).any():
             raise FloodTreeError("The flood mask must be one band from 0 to 1, with NaN where unknown.")
         cells = np.flatnonzero(np.isfinite(values + ground.dem.reshape(-1))).astype(np.int32)
-        pixels = mapping.Pixels(cells, values[cells])
+        pixels = Pixels(cells, values[cells])
     patches = _patches(reports, ground.dem)
     fit = mapping.extend(ground, pixels, patches.on(ground.dem), silent)
-    return _painted(ground.dem, fit, patches)
+    return _painted(ground, fit, patches)
 
 
-def _ground(dem: np.ndarray, options: Options | None, tree: SplitTree | None) -> mapping.Ground:
+def _ground(
+    dem: np.ndarray, options: Options | None, tree: SplitTree | None, hints: Sequence[np.ndarray], marks: Sequence[Mark]
+) -> Ground:
     heights, options = as_heights(dem), options or Options()
+    grids = [_on_grid(hint, heights, "hint").reshape(heights.shape) for hint in hints]
+    ground = Ground(heights, options, None, grids, _marks(marks, heights.shape))
     if tree is None:
-        return mapping.Ground(heights, options)
+        return ground
     if not tree.fits(heights):
         raise FloodTreeError("The tree was built from another DEM. Build it again.", "tree")
-    return mapping.Ground(heights, replace(options, connectivity=tree.connectivity), lambda: tree)
+    return replace(ground, options=replace(options, connectivity=tree.connectivity), saved_tree=lambda: tree)
+
+
+def _marks(marks: Sequence[Mark], shape: tuple[int, ...]) -> Marks | None:
+    if not len(marks):
+        return None
+    rows, columns, level, depth = np.array([(m.row, m.column, m.level, m.depth) for m in marks], float).T
+    if not (inside := (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])).all():
+        raise FloodTreeError(f"{marks[int(inside.argmin())]} lies off the DEM. Give its row and column.", "marks")
+    cells = rows.astype(np.int64) * shape[1] + columns.astype(np.int64)
+    return Marks(cells, feature=np.arange(len(cells)), level=level, depth=depth)
 
 
 def _on_grid(values: np.ndarray, dem: np.ndarray, name: str) -> np.ndarray:
@@ -145,7 +183,8 @@ def _patches(labels: np.ndarray | None, dem: np.ndarray) -> Reports:
     return Reports(np.concatenate(cells).astype("i4"), np.concatenate(features), np.array(is_flood, bool))
 
 
-def _painted(dem: np.ndarray, fit: mapping.Fit, patches: Reports) -> FloodMap:
+def _painted(ground: Ground, fit: Fit, patches: Reports) -> FloodMap:
+    dem = ground.dem
     layers = {name: np.empty(dem.shape, dtype) for name, dtype in LAYER_TYPES.items()}
     sinks = {name: layer.__setitem__ for name, layer in layers.items()}
     render(dem, fit.painter, sinks, np.ones((2, 2)), silent)
@@ -153,4 +192,6 @@ def _painted(dem: np.ndarray, fit: mapping.Fit, patches: Reports) -> FloodMap:
     for feature in fit.doubted:
         row, column = divmod(int(patches.cells[patches.feature == feature][0]), dem.shape[1])
         warnings.append(f"The label at row {row}, column {column} seems wrong. Check it.")
-    return FloodMap(**layers, warnings=warnings, model=fit.model, history=fit.history)
+    warnings += [f"Mark {number} disagrees with the others, and was left out." for number in fit.doubted_marks]
+    checks = {name: getattr(fit, name) for name in ("model", "history", "expected_f", "self_check", "hint_gains")}
+    return FloodMap(**layers, warnings=warnings, **checks)

@@ -10,24 +10,26 @@ from typing import Any
 
 import numpy as np
 
+from .evidence.marks import Marks
 from .evidence.model_file import load_model, save_model
 from .evidence.training import Training
-from .evidence.votes import Reports
+from .evidence.reports import Reports
+from .maps.preview import Preview
 from .maps.rendering import LAYER_TYPES, render
 from .methods import mapping
 from .methods.baselines import baseline
+from .methods.given import Fit, Ground, Pixels
 from .sample import make_sample
 from .support.errors import FloodTreeError
 from .support.exchange import ArrayWriter, save
 from .support.options import Baseline, Options
-from .support.places import Cells
 from .support.progress import Progress, between
-from .terrain.survey import require_relief
+from .terrain.relief import require_relief
 from .tree.basins import main_basins
 from .tree.file import load_tree, save_tree, saved_connectivity
 from .tree.nodes import expand
 
-_PREVIEW_SIDE = 900
+_FITTING = 0.5  # the share of the time that passes before the painting
 
 
 @dataclass(frozen=True)
@@ -45,16 +47,22 @@ class Job:
     def save(self, name: str, array: np.ndarray) -> None:
         save(self.folder / f"{name}.npy", array)
 
-    def ground(self) -> mapping.Ground:
+    def ground(self) -> Ground:
         dem, options = self.load("dem"), Options(**self.settings.get("options", {}))
-        path = self.settings.get("tree")
+        hints = [self.load(f"hint_{number}") for number in range(self.settings.get("hints", 0))]
+        ground, path = Ground(dem, options, None, hints, self.marks()), self.settings.get("tree")
         if not path:
-            return mapping.Ground(dem, options)
+            return ground
         options = replace(options, connectivity=saved_connectivity(path, dem))
-        return mapping.Ground(dem, options, lambda: load_tree(path))
+        return replace(ground, options=options, saved_tree=lambda: load_tree(path))
 
-    def pixels(self) -> mapping.Pixels:
-        return mapping.Pixels(self.load("cells"), self.load("values"))
+    def marks(self) -> Marks | None:
+        if not self.settings.get("marks"):
+            return None
+        return Marks(**{name: self.load(f"mark_{name}") for name in ("cells", "feature", "level", "depth")})
+
+    def pixels(self) -> Pixels:
+        return Pixels(self.load("cells"), self.load("values"))
 
     def training(self) -> Training:
         return Training(*map(self.load, ("training_pixels", "training_feature", "is_flood")))
@@ -66,7 +74,7 @@ class Job:
 def _classify(job: Job) -> dict[str, Any]:
     ground, model_path = job.ground(), job.settings.get("model")
     classes = load_model(model_path) if model_path else job.training()
-    stage = between(job.progress, 0, 0.8)
+    stage = between(job.progress, 0, _FITTING)
     fit = mapping.classify(ground, job.pixels(), classes, job.reports(ground.dem), stage)
     if fit.model and job.settings.get("output_model"):
         save_model(fit.model, job.settings["output_model"])
@@ -75,11 +83,11 @@ def _classify(job: Job) -> dict[str, Any]:
 
 def _extend(job: Job) -> dict[str, Any]:
     ground = job.ground()
-    fit = mapping.extend(ground, job.pixels(), job.reports(ground.dem), between(job.progress, 0, 0.8))
+    fit = mapping.extend(ground, job.pixels(), job.reports(ground.dem), between(job.progress, 0, _FITTING))
     return _rendered(job, ground, fit)
 
 
-def _rendered(job: Job, ground: mapping.Ground, fit: mapping.Fit) -> dict[str, Any]:
+def _rendered(job: Job, ground: Ground, fit: Fit) -> dict[str, Any]:
     dem = ground.dem
     with ExitStack() as files:
         sinks = {
@@ -88,9 +96,10 @@ def _rendered(job: Job, ground: mapping.Ground, fit: mapping.Fit) -> dict[str, A
             ).write
             for name in job.settings["layers"]
         }
-        totals = render(dem, fit.painter, sinks, job.load("cell_areas"), between(job.progress, 0.8, 1))
+        preview = Preview(dem, fit.painter)
+        totals = render(dem, preview, sinks, job.load("cell_areas"), between(job.progress, _FITTING, 1))
     if job.settings.get("preview"):
-        job.save("preview", _preview(dem, fit))
+        job.save("preview", preview.layers(fit.observed))
     return {
         **asdict(totals),
         "warnings": list(fit.warnings.values()),
@@ -99,19 +108,12 @@ def _rendered(job: Job, ground: mapping.Ground, fit: mapping.Fit) -> dict[str, A
         "profile": fit.profile,
         "sloping": fit.sloping,
         "history": fit.history,
+        "expected_f": fit.expected_f,
+        "self_check": fit.self_check,
+        "hint_gains": fit.hint_gains,
+        "doubted_marks": fit.doubted_marks,
         "separation": fit.model.separation if fit.model else None,
     }
-
-
-def _preview(dem: np.ndarray, fit: mapping.Fit) -> np.ndarray:
-    """A small copy of the heights, the flood, the undetermined ground and the observed area."""
-    step = -(-max(dem.shape) // _PREVIEW_SIDE)
-    rows, columns = (np.arange(0, length, step) for length in dem.shape)
-    place = Cells(dem.shape, (rows[:, None] * dem.shape[1] + columns).reshape(-1))
-    paint, observed = fit.painter.paint(place), np.zeros((len(rows), len(columns)), bool)
-    observed[fit.observed // (dem.shape[1] * step), fit.observed % dem.shape[1] // step] = True
-    layers = [place.pick(dem), paint.flood, paint.undetermined, observed.reshape(-1)]
-    return np.array(layers, np.float32).reshape(4, *observed.shape)
 
 
 def _baseline(job: Job) -> dict[str, Any]:

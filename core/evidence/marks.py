@@ -50,6 +50,7 @@ class MarkEvidence:
     levels: np.ndarray  # at those
     surface: np.ndarray  # grid: the water level that the marks alone imply
     spread: np.ndarray  # grid: its standard error
+    error: np.ndarray  # grid: that and the DEM's error together
     doubted: list[int]  # features
     warnings: dict[str, str]
 
@@ -109,12 +110,13 @@ def read_marks(
     near = lattice.stretched(knots.distances(fit.places).min(axis=1)) < _REACH
     near.flat[marks.cells[trusted]] = True
     height = np.where(near, dem - surface, np.nan)
-    wetness = _wetness(height, np.hypot(spread, unit * fit.noise), marks.cells[trusted])
+    error = np.hypot(spread, unit * fit.noise)
+    wetness = _wetness(height, error, marks.cells[trusted])
     if looks_wet is not None and not warnings:
         said = np.isfinite(wetness)
         warnings = check_against_looks(height[said], looks_wet[said])
     doubted = np.flatnonzero(np.bincount(marks.feature, np.where(trusted, -1, 1)) > 0).tolist()
-    return MarkEvidence(wetness, marks.cells[trusted], levels[trusted], surface, spread, doubted, warnings)
+    return MarkEvidence(wetness, marks.cells[trusted], levels[trusted], surface, spread, error, doubted, warnings)
 
 
 def _check_units(marks: Marks, lowest: np.ndarray, top: float) -> dict[str, str]:

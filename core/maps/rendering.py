@@ -16,20 +16,31 @@ from ..support.threads import chunks, in_parallel, row_chunks
 Sink = Callable[[slice, np.ndarray], None]
 
 _LISTED_BODIES = 8
+_FEWEST_ROWS = 16  # a painter reads some rows beyond its own
 
 
 def _byte(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
     return values.view(np.uint8) | missing.view(np.uint8) * np.uint8(NODATA)
 
 
+def _where_flooded(paint: Paint, values: np.ndarray) -> np.ndarray:
+    return np.where(paint.flood, values, np.float32(np.nan))
+
+
+# Adding nothing times the DEM carries its nodata over.
 _LAYERS: dict[str, Callable[[Paint, np.ndarray], np.ndarray]] = {
-    "flood": lambda paint, missing: _byte(paint.flood, missing),
+    "flood": lambda paint, dem: _byte(paint.flood, np.isnan(dem)),
     # Four digits are more than the model knows, and compress several times better than seven.
-    "probability": lambda paint, missing: np.where(missing, np.nan, paint.probability.round(4)),
-    "depth": lambda paint, missing: np.where(paint.flood & ~missing, paint.depth, np.nan),
-    "undetermined": lambda paint, missing: _byte(paint.undetermined, missing),
+    "probability": lambda paint, dem: paint.probability.round(4) + 0 * dem,
+    "depth": lambda paint, dem: _where_flooded(paint, paint.depth + 0 * dem),
+    "level": lambda paint, dem: _where_flooded(paint, paint.depth + dem),
+    "undetermined": lambda paint, dem: _byte(paint.undetermined, np.isnan(dem)),
 }
-LAYER_TYPES = {"flood": "u1", "probability": "f4", "depth": "f4", "undetermined": "u1"}
+LAYER_TYPES = {"flood": "u1", "probability": "f4", "depth": "f4", "level": "f4", "undetermined": "u1"}
+
+
+def layer(name: str, paint: Paint, dem: np.ndarray) -> np.ndarray:
+    return _LAYERS[name](paint, dem).astype(LAYER_TYPES[name], copy=False)
 
 
 @dataclass(frozen=True)
@@ -58,7 +69,7 @@ def render(
         place = Rows(dem.shape, rows)
         paint, missing = painter.paint(place), np.isnan(dem[rows])
         for name, sink in sinks.items():
-            sink(rows, _LAYERS[name](paint, missing).astype(LAYER_TYPES[name], copy=False))
+            sink(rows, layer(name, paint, dem[rows]))
         area = place.interpolate(cell_areas) * ~missing
         kinds = (paint.flood, paint.probability > 0.9, paint.probability > 0.1, paint.undetermined, True)
         totals = [float((area * kind).sum(axis=1).sum(dtype=np.float64)) for kind in kinds]
@@ -67,8 +78,8 @@ def render(
         level = depth + dem[rows][wet]
         return totals, _by_body(paint.body[wet], area[wet], level, level, depth)
 
-    blocks, parts = row_chunks(dem.shape, 1 << 16), []
-    for batch in chunks(len(blocks), 64):
+    blocks, parts = row_chunks(dem.shape, max(1 << 17, _FEWEST_ROWS * dem.shape[1])), []
+    for batch in chunks(len(blocks), 16):
         parts += in_parallel(paint_rows, blocks[batch])
         progress(batch.stop / len(blocks))
     bodies = _by_body(*np.concatenate([part[1] for part in parts], axis=1))

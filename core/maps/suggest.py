@@ -10,8 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..terrain.survey import matern
-
 _REGIONS = 1200
 _REACH = 0.25  # in lengths of the DEM
 _SHARED_BY_ALL = 0.25
@@ -54,7 +52,7 @@ def suggest(
     offered = len(windows)
     alike = np.exp(-np.abs(level[:, None] - level[:offered]) / (2 * scale))
     covariance = alike * (
-        _SHARED_BY_ALL + (1 - _SHARED_BY_ALL) * matern(positions, positions[:offered], _REACH)
+        _SHARED_BY_ALL + (1 - _SHARED_BY_ALL) * _matern(positions, positions[:offered], _REACH)
     )
     noise = _TELLING * height * width / mass[:offered]
     chosen: list[Footprint] = []
@@ -88,3 +86,9 @@ def _centre(dem: np.ndarray, doubt: np.ndarray, window: tuple[slice, slice]) -> 
         weights.sum(axis=1 - axis) @ (np.arange(weights.shape[axis]) + window[axis].start) for axis in (0, 1)
     )
     return mass, (weights * np.nan_to_num(dem[window])).sum() / mass, rows / mass, columns / mass
+
+
+def _matern(first: np.ndarray, second: np.ndarray, length: float) -> np.ndarray:
+    """The Matérn 3/2 correlation between two sets of positions."""
+    scaled = np.hypot(*(first[:, k, None] - second[:, k] for k in (0, 1))) * (np.sqrt(3) / length)
+    return (1 + scaled) * np.exp(-scaled)

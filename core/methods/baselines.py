@@ -12,9 +12,9 @@ from ..support.jit import kernel
 from ..support.options import NODATA, Baseline
 from ..support.progress import Progress
 from ..support.threads import row_chunks
-from ..terrain.survey import height_sample, require_relief
+from ..terrain.relief import height_sample, require_relief
 from ..tree.nodes import expand
-from .mapping import Ground, Pixels, require_pixels
+from .given import Ground, Pixels, require_pixels
 from .published import log_densities
 
 

@@ -14,9 +14,10 @@ from ..support.progress import Progress
 from ..support.threads import chunks, in_parallel
 from ..tree.messages import leaves, max_sum, sum_product, top_nodes
 from ..tree.nodes import Nodes
-from .painting import Paint, in_doubt
+from .painting import Paint
 
 # Keeps the logarithms finite. Clipping is the exact constrained M-step, so EM stays monotone.
+_DECIDED = 0.04  # ground counts as decided where the probability is this close to 0 or 1
 _EDGE = 1e-12
 
 
@@ -94,5 +95,5 @@ class NodePainter:
         node, heights = place.pick(self.node), place.pick(self.dem)
         flood, probability, body = self.fit.flood[node], self.fit.probability[node], self.body[node]
         unseen = np.where(flood, heights > self.highest_water[body], heights < self.lowest_land)
-        undetermined = (unseen & ~self.observed[node]) | in_doubt(probability)
+        undetermined = (unseen & ~self.observed[node]) | (np.abs(probability - 0.5) < 0.5 - _DECIDED)
         return Paint(flood, probability, self.level[body] - heights, undetermined, body)

@@ -6,6 +6,7 @@ neither process holds more than a block.
 
 from __future__ import annotations
 
+import mmap
 import threading
 from pathlib import Path
 
@@ -55,3 +56,13 @@ def read_rows(path: Path, rows: slice) -> np.ndarray:
         width = int(np.prod(shape[1:]))
         file.seek(rows.start * width * dtype.itemsize, 1)
         return np.fromfile(file, dtype, (rows.stop - rows.start) * width).reshape(-1, *shape[1:])
+
+
+def release(*arrays: np.ndarray) -> None:
+    """Hand back the pages that were read of any array mapped from a file. Windows does so by itself."""
+    for array in arrays:
+        source: object = array
+        while isinstance(source, np.ndarray) and getattr(source, "mode", "r") == "r":
+            source = source.base
+        if isinstance(source, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+            source.madvise(mmap.MADV_DONTNEED)

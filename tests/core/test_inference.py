@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from floodtree.core.methods.baselines import propagate_labels
-from floodtree.core.methods.bodies import flood_probabilities
 from floodtree.core.tree.messages import leaves, max_sum, sum_product
 
 SEEDS = range(60)

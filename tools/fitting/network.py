@@ -9,15 +9,14 @@ from floodtree.core.support.filters import sigmoid
 
 from .floods import Rng
 
-_BATCH = 512
+_HIDDEN, _BATCH, _DECAY = (64, 32), 512, 0.3
 
 
 def fit_network(
-    features: np.ndarray, terms: np.ndarray, wet: np.ndarray, rng: Rng, *, hidden: tuple[int, ...] = (64, 32),
-    steps: int = 8000, decay: float = 0.05, noise: np.ndarray | float = 0.0,
+    features: np.ndarray, terms: np.ndarray, wet: np.ndarray, rng: Rng, steps: int, noise: np.ndarray
 ) -> Network:
-    """`noise` is added to each feature, so that those which are one number a run cannot name the run."""
-    sizes = [features.shape[1], *hidden, terms.shape[1]]
+    """`noise` is added to each feature, so that the network leans on none too finely."""
+    sizes = [features.shape[1], *_HIDDEN, terms.shape[1]]
     layers = [rng.normal(0, a**-0.5, (b, a + 1)).astype(np.float32) for a, b in zip(sizes, sizes[1:])]
     layers[-1] *= 0.1
     for layer in layers:
@@ -32,7 +31,7 @@ def fit_network(
         for layer, gradient, first, second in zip(layers, gradients, momentum, energy):
             first += 0.1 * (gradient - first)
             second += 0.01 * (gradient**2 - second)
-            layer[:, :-1] *= 1 - rate * decay
+            layer[:, :-1] *= 1 - rate * _DECAY
             layer -= rate * first / (np.sqrt(second / (1 - 0.99**step)) + 1e-7)
     return Network(layers)
 

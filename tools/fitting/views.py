@@ -87,6 +87,8 @@ def reported(flood: Flood, rng: Rng) -> np.ndarray:
     cells = np.append(_some(pool & flood.wet, wet_count, rng), _some(pool & ~flood.wet, count - wet_count, rng))
     reports = np.full(flood.wet.shape, -1, np.int8)
     reports.flat[cells] = flood.wet.flat[cells] ^ (rng.random(len(cells)) < max(0, rng.uniform(-0.04, 0.18)))
+    if rng.random() < 0.1:  # people seldom report dry ground
+        reports[reports == 0] = -1
     return reports
 
 

@@ -4,8 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
+
+from ...support.filters import blur, sigmoid
+from ...support.threads import chunks
+from .features import Features, table
+
+WEIGHTS = Path(__file__).with_name("weights.npz")
 
 
 @dataclass(frozen=True)
@@ -22,3 +30,32 @@ class Network:
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         return list(self.signals(inputs))[-1]
+
+
+@dataclass(frozen=True)
+class Blend:
+    names: list[str]  # of the features, in the network's order
+    network: Network
+    expectation: np.ndarray  # the weights of `self_check.signs` in the log-odds of EXPECTED_F
+
+    def coefficients(self, features: Features, valid: np.ndarray) -> np.ndarray:
+        """(terms, rows, columns). Blocks with no height take their neighbours', as painting reads them."""
+        chosen = {name: features[name] for name in self.names}
+        parts = [self.network(table(chosen, part, part.stop - part.start)) for part in chunks(valid.size, 2048)]
+        grids = np.concatenate(parts, axis=1).reshape(-1, *valid.shape)
+        if valid.all():
+            return grids
+        return np.where(valid, grids, np.nan_to_num([blur(np.where(valid, grid, np.nan), 1) for grid in grids]))
+
+    def expected_f(self, signs: np.ndarray) -> float:
+        return float(sigmoid(signs @ self.expectation))
+
+    def save(self, path: Path) -> None:
+        np.savez_compressed(path, *self.network.layers, names=self.names, expectation=self.expectation)
+
+
+@lru_cache(maxsize=1)
+def shipped_blend() -> Blend:
+    with np.load(WEIGHTS) as stored:
+        layers = [stored[f"arr_{depth}"] for depth in range(len(stored.files) - 2)]
+        return Blend(stored["names"].tolist(), Network(layers), stored["expectation"])

@@ -38,13 +38,13 @@ def grow_trees(reduced: Reduced, terrain: Terrain, panel: Panel, everything: Sig
     votes = wet * np.log((1 - false_dry) / false_wet) - dry * np.log((1 - false_wet) / false_dry)
     # Crests close a block against its four neighbours; water could slip between them diagonally.
     connectivity = options.connectivity if reduced.factor == 1 else 4
-    lake = panel.surfaces[0]
-    flat = (reduced.crests - lake.level.reshape(shape)) / lake.blur.reshape(shape)
-    tops = np.union1d(LEVELS, np.quantile(flat[terrain.valid], np.linspace(0, 1, _LAKE_LEVELS) ** 2))
+    level, step = (float(grid[0]) for grid in (panel.surfaces[0].level, panel.surfaces[0].blur))
+    anywhere = np.quantile(reduced.crests[terrain.valid], np.linspace(0, 1, _LAKE_LEVELS) ** 2)
+    tops = np.unique(np.append(level + step * LEVELS, anywhere).astype(np.float32))
     sloping = (reduced.crests - panel.level.reshape(shape)) / panel.blur.reshape(shape)
     pooled = np.where(terrain.valid, -panel.odds.reshape(shape), np.nan)
     return Trees(
-        fill(flat, tops, votes, connectivity),
+        fill(reduced.crests, tops, votes, connectivity, (level, step)),
         fill(sloping, LEVELS, votes, connectivity),
         fill(pooled, LEVELS[np.abs(LEVELS) < 6], votes, options.connectivity),
     )

@@ -23,10 +23,12 @@ class Filling:
     reach: np.ndarray  # the chance that water gets into its basin at all
 
 
-def fill(heights: np.ndarray, tops: np.ndarray, votes: np.ndarray, connectivity: int) -> Filling:
-    """`heights` and `tops` are in log-odds above the waterline."""
+def fill(
+    heights: np.ndarray, tops: np.ndarray, votes: np.ndarray, connectivity: int, waterline: tuple[float, float] = (0, 1)
+) -> Filling:
+    """`waterline` is where an expert expects the water among `heights`, and the height of one log-odds."""
     tree = build_terraces(heights, tops, connectivity)
-    near = np.diff(np.tanh(np.append(tops, np.inf) / 2)) / 2
+    near = np.diff(np.tanh((np.append(tops, np.inf) - waterline[0]) / waterline[1] / 2)) / 2
     full = flood_chances(tree, votes, _AT_WATERLINE * near + _ELSEWHERE / len(tops))
     filled = np.count_nonzero(full > 0.5, axis=0)
     level = np.append(np.nan, tops)[filled].astype(np.float32)

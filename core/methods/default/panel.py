@@ -46,9 +46,7 @@ def hear(terrain: Terrain, seen: Sightings, hints: np.ndarray, options: Options)
     patches, assumed = hide_patches(places, terrain.valid, seen), common_sense(terrain)
     fold, error_rate = np.append(patches.fold, np.full(len(assumed), -1)), max(0.01, 1 - options.reliability) / 2
     lesson = Lesson(terrain, seen + assumed, fold, error_rate, places, bends)
-    river = experts.river(lesson)
-    lake = river if options.water_surface == WaterSurface.SLOPING else experts.lake(lesson)
-    surfaces = [lake, river, experts.valleys(lesson)]
+    surfaces = [experts.lake(lesson), experts.river(lesson), experts.valleys(lesson)]
     opinions = [*surfaces, experts.lowland(lesson), experts.likeness(lesson)]
     blind = bounded(np.array([opinion.blind[: len(seen)] for opinion in opinions]))
     odds = bounded(np.array([opinion.odds for opinion in opinions]))
@@ -64,6 +62,8 @@ def hear(terrain: Terrain, seen: Sightings, hints: np.ndarray, options: Options)
 
     skills = np.array([skill(each, seen, belief.errors) for each in blind])
     trust = np.exp((skills[:3] - skills[:3].max()) * 20).astype(np.float32)
+    if options.water_surface == WaterSurface.SLOPING:
+        trust[0], trust[1] = 0, trust[0] + trust[1]
     precision = trust[:, None] / np.array([surface.blur for surface in surfaces])
     level = (precision * [surface.level for surface in surfaces]).sum(axis=0) / precision.sum(axis=0)
     return Panel(

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ...support.filters import sigmoid
+from ...support.filters import logit, sigmoid
 from .regression import log_likelihoods
 from .sightings import Sightings
 
 FOLDS = 4
 _FEWEST_PATCHES, _MOST_PATCHES = 8, 48
 _PROBES = 400
+_SIGNS = ("check f", "check skill", "run distance", "run in view")
 
 
 @dataclass(frozen=True)
@@ -57,3 +60,9 @@ def blind_scores(odds: np.ndarray, seen: Sightings) -> list[float]:
     chance = sigmoid(odds)
     wrong = [(seen.weights * sure) @ looks / (seen.weights @ sure + 2) for sure, looks in ((chance**3, ~seen.wet), ((1 - chance) ** 3, seen.wet))]
     return [average_f(odds > 0, seen.wet, seen.weights), *wrong]
+
+
+def signs(chances: np.ndarray, features: Mapping[str, Any]) -> np.ndarray:
+    """What foretells a run's F: the F that its own probabilities on unseen ground imply, and its blind test."""
+    implied = average_f(chances > 0.5, chances, np.ones(len(chances)))
+    return np.array([1, logit(np.array(implied), 0.02), *(features[name] for name in _SIGNS)], np.float64)
