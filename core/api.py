@@ -19,8 +19,8 @@ from .evidence.looks import fit_full_model as fit_model
 from .evidence.marks import Marks
 from .evidence.model import ClassModel
 from .evidence.model_file import load_model, save_model
-from .evidence.training import Training
 from .evidence.reports import Reports
+from .evidence.training import Training
 from .maps.rendering import LAYER_TYPES, render
 from .maps.scores import Confusion
 from .methods import mapping
@@ -136,7 +136,11 @@ def extend(
 
 
 def _ground(
-    dem: np.ndarray, options: Options | None, tree: SplitTree | None, hints: Sequence[np.ndarray], marks: Sequence[Mark]
+    dem: np.ndarray,
+    options: Options | None,
+    tree: SplitTree | None,
+    hints: Sequence[np.ndarray],
+    marks: Sequence[Mark],
 ) -> Ground:
     heights, options = as_heights(dem), options or Options()
     grids = [_on_grid(hint, heights, "hint").reshape(heights.shape) for hint in hints]
@@ -153,7 +157,9 @@ def _marks(marks: Sequence[Mark], shape: tuple[int, ...]) -> Marks | None:
         return None
     rows, columns, level, depth = np.array([(m.row, m.column, m.level, m.depth) for m in marks], float).T
     if not (inside := (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])).all():
-        raise FloodTreeError(f"{marks[int(inside.argmin())]} lies off the DEM. Give its row and column.", "marks")
+        raise FloodTreeError(
+            f"{marks[int(inside.argmin())]} lies off the DEM. Give its row and column.", "marks"
+        )
     cells = rows.astype(np.int64) * shape[1] + columns.astype(np.int64)
     return Marks(cells, feature=np.arange(len(cells)), level=level, depth=depth)
 
@@ -192,6 +198,10 @@ def _painted(ground: Ground, fit: Fit, patches: Reports) -> FloodMap:
     for feature in fit.doubted:
         row, column = divmod(int(patches.cells[patches.feature == feature][0]), dem.shape[1])
         warnings.append(f"The label at row {row}, column {column} seems wrong. Check it.")
-    warnings += [f"Mark {number} disagrees with the others, and was left out." for number in fit.doubted_marks]
-    checks = {name: getattr(fit, name) for name in ("model", "history", "expected_f", "self_check", "hint_gains")}
+    warnings += [
+        f"Mark {number} disagrees with the others, and was left out." for number in fit.doubted_marks
+    ]
+    checks = {
+        name: getattr(fit, name) for name in ("model", "history", "expected_f", "self_check", "hint_gains")
+    }
     return FloodMap(**layers, warnings=warnings, **checks)

@@ -12,8 +12,8 @@ import numpy as np
 
 from .evidence.marks import Marks
 from .evidence.model_file import load_model, save_model
-from .evidence.training import Training
 from .evidence.reports import Reports
+from .evidence.training import Training
 from .maps.preview import Preview
 from .maps.rendering import LAYER_TYPES, render
 from .methods import mapping

@@ -116,7 +116,9 @@ def read_marks(
         said = np.isfinite(wetness)
         warnings = check_against_looks(height[said], looks_wet[said])
     doubted = np.flatnonzero(np.bincount(marks.feature, np.where(trusted, -1, 1)) > 0).tolist()
-    return MarkEvidence(wetness, marks.cells[trusted], levels[trusted], surface, spread, error, doubted, warnings)
+    return MarkEvidence(
+        wetness, marks.cells[trusted], levels[trusted], surface, spread, error, doubted, warnings
+    )
 
 
 def _check_units(marks: Marks, lowest: np.ndarray, top: float) -> dict[str, str]:

@@ -91,5 +91,7 @@ def height_profile(heights: np.ndarray, is_wet: np.ndarray, weights: np.ndarray)
     high = min(high, -3 * low) if low < 0 < high else high  # hills would squeeze the flood flat
     edges = np.linspace(low, high if high > low else low + 1, _BINS + 1)
     heights = np.clip(heights, edges[0], edges[-1])
-    wet, dry = (np.histogram(heights, edges, weights=weights * kind)[0].tolist() for kind in (is_wet, ~is_wet))
+    wet, dry = (
+        np.histogram(heights, edges, weights=weights * kind)[0].tolist() for kind in (is_wet, ~is_wet)
+    )
     return {"edges": edges.tolist(), "wet": wet, "dry": dry}

@@ -52,5 +52,7 @@ def _published(ground: Ground, pixels: Pixels, classes: Training | ClassModel, p
     diagnosis = diagnose(dem, pixels.cells, comparison.log_ratio, painter)
     warnings = {**imagery_warnings(classes.separation, comparison.typical_share), **diagnosis.warnings}
     if ground.hints or ground.marks:
-        warnings["unused"] = "The published methods use neither hints nor marks. Choose the default method to use them."
+        warnings["unused"] = (
+            "The published methods use neither hints nor marks. Choose the default method to use them."
+        )
     return Fit(painter, pixels.cells, warnings, diagnosis.profile, model=classes, history=fit.history)

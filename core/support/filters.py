@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 
-
 _REACH = 4.5  # in widths; beyond it a Gaussian counts as 0, as denormal numbers are slow
 _BAND = 32
 

@@ -23,7 +23,9 @@ def receivers(heights: np.ndarray) -> np.ndarray:
     basin[pits] = np.arange(len(pits))
     _carve(receiver, *_ways_out(flat, basin[pit], width, len(pits)))
     unpadded = np.full(padded.shape, heights.size)
-    unpadded[1:-1, 1:-1] = np.where(np.isnan(heights), heights.size, np.arange(heights.size).reshape(heights.shape))
+    unpadded[1:-1, 1:-1] = np.where(
+        np.isnan(heights), heights.size, np.arange(heights.size).reshape(heights.shape)
+    )
     return unpadded.reshape(-1)[receiver].reshape(padded.shape)[1:-1, 1:-1].reshape(-1)
 
 

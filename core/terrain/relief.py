@@ -24,7 +24,10 @@ def require_relief(dem: np.ndarray) -> None:
     """Refuse a DEM that has fewer than two heights. Most show a second one in their first rows."""
     low, high = np.inf, -np.inf
     for rows in row_chunks(dem.shape):
-        low, high = np.fmin(low, np.fmin.reduce(dem[rows], None)), np.fmax(high, np.fmax.reduce(dem[rows], None))
+        low, high = (
+            np.fmin(low, np.fmin.reduce(dem[rows], None)),
+            np.fmax(high, np.fmax.reduce(dem[rows], None)),
+        )
         release(dem)
         if low < high:
             return

@@ -28,7 +28,9 @@ class Terraces:
 
     def at_cells(self, table: np.ndarray, above: float) -> np.ndarray:
         """Per cell, from a table by level and basin."""
-        return np.where(self.level < len(table), table[np.minimum(self.level, len(table) - 1), self.basin], above)
+        return np.where(
+            self.level < len(table), table[np.minimum(self.level, len(table) - 1), self.basin], above
+        )
 
 
 def follow(pointer: np.ndarray) -> np.ndarray:

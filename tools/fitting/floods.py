@@ -40,14 +40,18 @@ def read_flood(folder: Path) -> Flood:
 def varied(flood: Flood, rng: Rng) -> Flood:
     """A part of a flood, turned and at another cell size, so that weights learn none of the three."""
     while True:
-        sides = [max(min(side, 64), round(side * min(1, rng.uniform(0.35, 1.25)))) for side in flood.dem.shape]
+        sides = [
+            max(min(side, 64), round(side * min(1, rng.uniform(0.35, 1.25)))) for side in flood.dem.shape
+        ]
         corner = [rng.integers(whole - side + 1) for whole, side in zip(flood.dem.shape, sides)]
         step = int(rng.choice([1, 1, 2, 3])) if min(sides) > 220 else 1
         window = tuple(slice(start, start + side, step) for start, side in zip(corner, sides))
         wet, known = flood.wet[window], flood.known[window]
         if known.mean() > 0.3 and 0.02 < wet[known].mean() < 0.85:
             turns = rng.integers(4)
-            return Flood(*(np.rot90(grid[window], turns).copy() for grid in (flood.dem, flood.wet, flood.known)))
+            return Flood(
+                *(np.rot90(grid[window], turns).copy() for grid in (flood.dem, flood.wet, flood.known))
+            )
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,9 @@ def landscape(shape: tuple[int, int], rng: Rng) -> Landscape:
     upland = 1 / (1 + (plain / np.maximum(distance, 0.1)) ** rng.uniform(2, 8))
     above = np.abs(ground - bank) * (upland + between(rng, 0.02, 0.4))
     above += relief * between(rng, 0.01, 0.15) * rough_ground(shape, side * between(rng, 0.05, 0.4), rng)
-    above -= relief * between(rng, 0.05, 0.6) * np.exp(-((distance / (1 + rng.uniform(0.05, 0.3) * plain)) ** 2))
+    above -= (
+        relief * between(rng, 0.05, 0.6) * np.exp(-((distance / (1 + rng.uniform(0.05, 0.3) * plain)) ** 2))
+    )
     if rng.random() < 0.3:
         dike = np.abs(distance - rng.uniform(0.2, 0.7) * plain) < rng.uniform(1, 3)
         above = np.where(dike & (smooth_noise(shape, 2 * side, rng) > -0.7), np.maximum(above, relief), above)
@@ -137,7 +143,9 @@ def generate(rng: Rng, shape: tuple[int, int] | None = None, clean: bool | None 
         land = landscape(shape, rng)
         depth = water_surface(land, rng) - land.ground
         usual = float(np.median(depth[depth > 0]))
-        ragged = 0 if clean else usual * between(rng, 0.05, 1) * rough_ground(shape, between(rng, 10, 150), rng)
+        ragged = (
+            0 if clean else usual * between(rng, 0.05, 1) * rough_ground(shape, between(rng, 10, 150), rng)
+        )
         wet = reached(depth + ragged, land.streams)
         if not clean and rng.random() < 0.5:
             wet |= rough_ground(shape, between(rng, 8, 50), rng) + depth / usual / 3 > rng.uniform(0.3, 1.5)

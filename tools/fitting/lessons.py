@@ -35,27 +35,50 @@ class Examples:
 def reduce_view(flood: Flood, view: View, factor: int) -> tuple[Reduced, np.ndarray]:
     votes = np.nan_to_num(2 * view.mask - 1)
     whole = (slice(0, None), slice(0, None))
-    return assemble(votes.shape, factor, [(whole, reduce_tile(Tile(flood.dem, votes, view.hints), factor))]), votes
+    return assemble(
+        votes.shape, factor, [(whole, reduce_tile(Tile(flood.dem, votes, view.hints), factor))]
+    ), votes
 
 
-def examples(name: str, flood: Flood, view: View, factor: int, count: int, rng: Rng, terrains: dict[int, Terrain]) -> Examples:
+def examples(
+    name: str, flood: Flood, view: View, factor: int, count: int, rng: Rng, terrains: dict[int, Terrain]
+) -> Examples:
     """`count` unseen cells, and a fifth as many in view. `terrains` keeps the flood's survey by factor."""
     reduced, votes = reduce_view(flood, view, factor)
     if factor not in terrains:
         terrains[factor] = survey(reduced.heights, 1.0)
     reported = np.flatnonzero((view.reports >= 0) & ~np.isnan(flood.dem))
-    reports = Sightings(reduced.block_of(reported), flood.dem.flat[reported], view.reports.flat[reported] == 1, np.ones(len(reported)))
+    reports = Sightings(
+        reduced.block_of(reported),
+        flood.dem.flat[reported],
+        view.reports.flat[reported] == 1,
+        np.ones(len(reported)),
+    )
     found = study(reduced, terrains[factor], reports, Options())
     unseen = np.isnan(view.mask)
     pools = [np.flatnonzero(flood.known & where) for where in (unseen & (view.reports < 0), ~unseen)]
     drawn = [rng.choice(pool, size if len(pool) else 0) for pool, size in zip(pools, (count, count // 5))]
     cells = np.concatenate(drawn)
     blocks, panel = reduced.block_of(cells), found.panel
-    hinted = sum(weight * scale(hint.flat[cells]) for weight, scale, hint in zip(panel.hint_weights, found.hint_scales, view.hints))
-    terms = [np.ones(len(cells)), height_term(panel.level[blocks] - flood.dem.flat[cells], panel.blur[blocks]), hinted + np.zeros(len(cells))]
+    hinted = sum(
+        weight * scale(hint.flat[cells])
+        for weight, scale, hint in zip(panel.hint_weights, found.hint_scales, view.hints)
+    )
+    terms = [
+        np.ones(len(cells)),
+        height_term(panel.level[blocks] - flood.dem.flat[cells], panel.blur[blocks]),
+        hinted + np.zeros(len(cells)),
+    ]
     terms += [term.flat[cells] for term in look_terms(np.pad(votes, HALO))]
     features = table(found.features, blocks, len(cells)).T
-    return Examples(name, list(found.features), features.astype(np.float16), np.transpose(terms).astype(np.float16), flood.wet.flat[cells], np.arange(len(cells)) < len(drawn[0]))
+    return Examples(
+        name,
+        list(found.features),
+        features.astype(np.float16),
+        np.transpose(terms).astype(np.float16),
+        flood.wet.flat[cells],
+        np.arange(len(cells)) < len(drawn[0]),
+    )
 
 
 def lessons_from(source: Path, rng: Rng) -> list[Examples]:
@@ -68,7 +91,9 @@ def lessons_from(source: Path, rng: Rng) -> list[Examples]:
 
 
 def save_lessons(path: Path, runs: list[Examples]) -> None:
-    np.savez(path, **{f"{name} {k}": value for k, run in enumerate(runs) for name, value in vars(run).items()})
+    np.savez(
+        path, **{f"{name} {k}": value for k, run in enumerate(runs) for name, value in vars(run).items()}
+    )
 
 
 def load_lessons(path: Path) -> list[Examples]:

@@ -36,7 +36,9 @@ def fit_network(
     return Network(layers)
 
 
-def _gradients(layers: list[np.ndarray], inputs: np.ndarray, terms: np.ndarray, wet: np.ndarray) -> list[np.ndarray]:
+def _gradients(
+    layers: list[np.ndarray], inputs: np.ndarray, terms: np.ndarray, wet: np.ndarray
+) -> list[np.ndarray]:
     """Of the mean log-loss, by each layer."""
     signals = list(Network(layers).signals(inputs))
     error = (sigmoid((signals[-1] * terms).sum(axis=0)) - wet) / len(wet) * terms

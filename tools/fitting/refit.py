@@ -1,6 +1,6 @@
 """Refits the blend's weights, and cross-validates them by flood.
 
-    python -m tools.fitting.refit FOLDER...        each holds dem.tif and reference.tif
+python -m tools.fitting.refit FOLDER...        each holds dem.tif and reference.tif
 """
 
 from __future__ import annotations
@@ -22,12 +22,20 @@ FOLDS = 5
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("floods", nargs="*", type=Path)
-    parser.add_argument("--scenes", type=int, default=660, help="crops and generated floods, each seen four ways")
+    parser.add_argument(
+        "--scenes", type=int, default=660, help="crops and generated floods, each seen four ways"
+    )
     parser.add_argument("--examples", type=Path, help="a folder that keeps the examples between runs")
-    parser.add_argument("--folds", type=Path, help="a folder for each fold's weights, named for the floods left out")
-    parser.add_argument("--ablate", action="store_true", help="score the method without each part, and write nothing")
+    parser.add_argument(
+        "--folds", type=Path, help="a folder for each fold's weights, named for the floods left out"
+    )
+    parser.add_argument(
+        "--ablate", action="store_true", help="score the method without each part, and write nothing"
+    )
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
 

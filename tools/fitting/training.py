@@ -41,7 +41,10 @@ ABLATIONS = {
     "Fitted to generated floods alone": Ablation(real=False),
     "Fitted to real floods alone": Ablation(generated=False),
     **{f"No blend: {name}": Ablation(alone=name) for name in ("tree pooled", "pooled odds")},
-    **{f"No blend: {name}": Ablation(alone=f"{name} odds") for name in ("lake", "river", "valleys", "lowland", "likeness")},
+    **{
+        f"No blend: {name}": Ablation(alone=f"{name} odds")
+        for name in ("lake", "river", "valleys", "lowland", "likeness")
+    },
 }
 
 
@@ -71,13 +74,18 @@ def _train(runs: list[Examples], ablation: Ablation, steps: int, left_out: list[
     runs = [run for run in runs if run.flood not in left_out and kinds[run.flood == GENERATED.name]]
     features = [_columns(run, names) for run in runs]
     noise = np.where(np.any([np.ptp(each, axis=0) for each in features[:200]], axis=0), _NOISE, _RUN_NOISE)
-    terms, wet = np.concatenate([_terms(run, ablation) for run in runs]), np.concatenate([run.wet for run in runs])
+    terms, wet = (
+        np.concatenate([_terms(run, ablation) for run in runs]),
+        np.concatenate([run.wet for run in runs]),
+    )
     network = fit_network(np.concatenate(features), terms, wet, np.random.default_rng(0), steps, noise)
     return Blend(names, network, np.zeros(0))
 
 
 def _score(run: Examples, blend: Blend, ablation: Ablation) -> Score:
-    odds = (blend.network(_columns(run, blend.names).T.astype(np.float32)) * _terms(run, ablation).T).sum(axis=0)
+    odds = (blend.network(_columns(run, blend.names).T.astype(np.float32)) * _terms(run, ablation).T).sum(
+        axis=0
+    )
     if ablation.alone:
         odds = 3 * _columns(run, [ablation.alone])[:, 0].astype(np.float32)
     chance, wet = sigmoid(odds[run.hidden]), run.wet[run.hidden]
@@ -104,13 +112,20 @@ def fit_expectation(scores: list[Score]) -> np.ndarray:
 
 
 def cross_validate(
-    runs: list[Examples], folds: list[list[str]], ablation: Ablation, each: Callable[..., Iterable[Blend]] = map, thorough: bool = False
+    runs: list[Examples],
+    folds: list[list[str]],
+    ablation: Ablation,
+    each: Callable[..., Iterable[Blend]] = map,
+    thorough: bool = False,
 ) -> tuple[list[Blend], list[Score]]:
     """Each fold's blend, fitted without its floods, and the scores on those. An empty fold is scored on all."""
     steps = 1 if ablation.alone else _THOROUGH_STEPS if thorough else _STEPS
     blends = list(each(partial(_train, runs, ablation, steps), folds))
     tested = [run for run in runs if run.hidden.any()]
-    scores = [[_score(run, blend, ablation) for run in tested if run.flood in fold or not fold] for fold, blend in zip(folds, blends)]
+    scores = [
+        [_score(run, blend, ablation) for run in tested if run.flood in fold or not fold]
+        for fold, blend in zip(folds, blends)
+    ]
     done = []
     for number, own in enumerate(scores):
         others = [score for other, fold in enumerate(scores) if other != number for score in fold]

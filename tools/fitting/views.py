@@ -84,7 +84,9 @@ def reported(flood: Flood, rng: Rng) -> np.ndarray:
     if kind > 0.85:
         pool = pool & ndimage.binary_dilation(_shore(flood), iterations=rng.integers(3, 20))
     wet_count = round(count * (rng.uniform(0.3, 0.7) if kind > 0.2 else flood.wet[pool].mean()))
-    cells = np.append(_some(pool & flood.wet, wet_count, rng), _some(pool & ~flood.wet, count - wet_count, rng))
+    cells = np.append(
+        _some(pool & flood.wet, wet_count, rng), _some(pool & ~flood.wet, count - wet_count, rng)
+    )
     reports = np.full(flood.wet.shape, -1, np.int8)
     reports.flat[cells] = flood.wet.flat[cells] ^ (rng.random(len(cells)) < max(0, rng.uniform(-0.04, 0.18)))
     if rng.random() < 0.1:  # people seldom report dry ground

@@ -41,11 +41,15 @@ class Blend:
     def coefficients(self, features: Features, valid: np.ndarray) -> np.ndarray:
         """(terms, rows, columns). Blocks with no height take their neighbours', as painting reads them."""
         chosen = {name: features[name] for name in self.names}
-        parts = [self.network(table(chosen, part, part.stop - part.start)) for part in chunks(valid.size, 2048)]
+        parts = [
+            self.network(table(chosen, part, part.stop - part.start)) for part in chunks(valid.size, 2048)
+        ]
         grids = np.concatenate(parts, axis=1).reshape(-1, *valid.shape)
         if valid.all():
             return grids
-        return np.where(valid, grids, np.nan_to_num([blur(np.where(valid, grid, np.nan), 1) for grid in grids]))
+        return np.where(
+            valid, grids, np.nan_to_num([blur(np.where(valid, grid, np.nan), 1) for grid in grids])
+        )
 
     def expected_f(self, signs: np.ndarray) -> float:
         return float(sigmoid(signs @ self.expectation))

@@ -33,7 +33,9 @@ class Odds:
         odds *= enlarger.smooth(of_height)
         odds += enlarger.smooth(constant)
         if self.hints:
-            hinted = sum(np.float32(weight) * scale(hint) for (weight, scale), hint in zip(self.hints, tile.hints))
+            hinted = sum(
+                np.float32(weight) * scale(hint) for (weight, scale), hint in zip(self.hints, tile.hints)
+            )
             odds += hinted * enlarger.smooth(of_hints)
         if tile.votes is not None:
             for term, coefficient in zip(look_terms(tile.votes), of_looks):
@@ -67,4 +69,6 @@ class Canvas:
         undetermined = odds < np.float32(np.log(SURE / (1 - SURE)))
         odds *= -sign
         probability = np.reciprocal(np.exp(odds, out=odds) + 1, out=odds)
-        return Paint(flood, probability, np.maximum(depth, 0, out=depth), undetermined, enlarger.nearest(self.bodies))
+        return Paint(
+            flood, probability, np.maximum(depth, 0, out=depth), undetermined, enlarger.nearest(self.bodies)
+        )

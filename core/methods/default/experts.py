@@ -83,7 +83,9 @@ def _surface(lesson: Lesson, bed: np.ndarray, terms: np.ndarray, spreads: np.nda
     _, level, depth = best_split(seen.heights - bed[seen.cells], seen)
     depth = max(depth, 0.01 * float(np.std(heights - bed)), 1e-4 * float(np.ptp(heights)), 1e-12)
     bed, unit = bed + np.float32(level), np.float32(depth)
-    terms = (terms - np.average(terms[:, seen.cells], 1, seen.weights * seen.wet)[:, None].astype("f4")) / unit
+    terms = (
+        terms - np.average(terms[:, seen.cells], 1, seen.weights * seen.wet)[:, None].astype("f4")
+    ) / unit
     design = np.column_stack([np.ones_like(bed), *terms, lesson.bends[:, : _BENDS if bend else 0]])
     spread = np.concatenate([[1.5], spreads, np.full(_BENDS if bend else 0, bend), [1.0]])
     above = ((seen.heights - bed[seen.cells]) / unit).astype(np.float64)
@@ -145,7 +147,9 @@ def lowland(lesson: Lesson) -> Opinion:
     belief, blind = model.fit(seen.weights), np.zeros(len(seen))
     for hidden in lesson.folds:
         other = model.on(~hidden).fit(seen.weights[~hidden], belief, rounds=3)
-        blind[hidden] = moderated(model.odds(other.mean)[hidden], variances(model.design[hidden], other.covariance))
+        blind[hidden] = moderated(
+            model.odds(other.mean)[hidden], variances(model.design[hidden], other.covariance)
+        )
     variance = variances(design, belief.covariance)
     return Opinion(moderated(design @ belief.mean.astype("f4"), variance), blind, np.sqrt(variance))
 
@@ -160,7 +164,9 @@ def likeness(lesson: Lesson) -> Opinion:
 
     def kernel(points: np.ndarray) -> np.ndarray:
         """1 / (1 + squared distance), by centre and point."""
-        squared = from_centres @ np.column_stack([points, (points**2).sum(axis=1), np.ones_like(points[:, 0])]).T
+        squared = (
+            from_centres @ np.column_stack([points, (points**2).sum(axis=1), np.ones_like(points[:, 0])]).T
+        )
         return np.reciprocal(squared, out=squared)
 
     design, target = kernel(traits[seen.cells]).T.astype(np.float64), 2.0 * seen.wet - 1

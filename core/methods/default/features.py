@@ -31,7 +31,9 @@ class Trees:
     pooled: Filling
 
 
-def grow_trees(reduced: Reduced, terrain: Terrain, panel: Panel, everything: Sightings, options: Options) -> Trees:
+def grow_trees(
+    reduced: Reduced, terrain: Terrain, panel: Panel, everything: Sightings, options: Options
+) -> Trees:
     shape = reduced.heights.shape
     dry, wet = everything.on_grid(shape).reshape(2, -1)
     false_wet, false_dry = panel.errors + 0.02
@@ -98,9 +100,14 @@ def _from_nearness(reduced: Reduced, terrain: Terrain, panel: Panel, everything:
     chance = sigmoid(panel.odds[everything.cells])
     pull, information = scores(chance, everything.wet, panel.errors)
     surprise = everything.wet - chance
-    sums = [np.bincount(everything.cells, everything.weights * each, weights[0].size) for each in (pull, information, surprise, surprise**2)]
+    sums = [
+        np.bincount(everything.cells, everything.weights * each, weights[0].size)
+        for each in (pull, information, surprise, surprise**2)
+    ]
     layers = np.concatenate([weights, np.reshape(sums, (-1, *shape))]).astype(np.float32)
-    for number, width in enumerate([*_NEAR_CELLS, *(max(2.0, share * terrain.side) for share in _NEAR_SIDES)]):
+    for number, width in enumerate(
+        [*_NEAR_CELLS, *(max(2.0, share * terrain.side) for share in _NEAR_SIDES)]
+    ):
         dry, wet, pulled, informed, off, squared = gather(layers, width, terrain.aspect)
         found[f"near {number} dry"] = np.log(dry + 0.01) / 3
         found[f"near {number} wet"] = np.log(wet + 0.01) / 3
@@ -114,7 +121,9 @@ def _from_nearness(reduced: Reduced, terrain: Terrain, panel: Panel, everything:
 
 
 def _from_terrain(terrain: Terrain) -> Features:
-    found: Features = {f"terrain rank {number}": 4 * np.sqrt(rank) - 2.5 for number, rank in enumerate(terrain.ranks)}
+    found: Features = {
+        f"terrain rank {number}": 4 * np.sqrt(rank) - 2.5 for number, rank in enumerate(terrain.ranks)
+    }
     found["terrain steepness"] = 3 * terrain.steepness - 1.5
     found["terrain stream"] = terrain.stream_size / 2 + 2.5
     return found
@@ -144,7 +153,9 @@ def _from_the_run(reduced: Reduced, panel: Panel) -> Features:
     }
 
 
-def describe(reduced: Reduced, terrain: Terrain, panel: Panel, trees: Trees, everything: Sightings) -> Features:
+def describe(
+    reduced: Reduced, terrain: Terrain, panel: Panel, trees: Trees, everything: Sightings
+) -> Features:
     return {
         **_from_trees(trees, terrain.heights.shape),
         **_from_experts(panel, terrain),

@@ -24,7 +24,11 @@ class Filling:
 
 
 def fill(
-    heights: np.ndarray, tops: np.ndarray, votes: np.ndarray, connectivity: int, waterline: tuple[float, float] = (0, 1)
+    heights: np.ndarray,
+    tops: np.ndarray,
+    votes: np.ndarray,
+    connectivity: int,
+    waterline: tuple[float, float] = (0, 1),
 ) -> Filling:
     """`waterline` is where an expert expects the water among `heights`, and the height of one log-odds."""
     tree = build_terraces(heights, tops, connectivity)

@@ -33,13 +33,17 @@ class Grids:
 
     def tile(self, rows: slice) -> Tile:
         width = self.dem.shape[1]
-        first, last = np.searchsorted(self.cells, np.array([rows.start * width, rows.stop * width], self.cells.dtype))
+        first, last = np.searchsorted(
+            self.cells, np.array([rows.start * width, rows.stop * width], self.cells.dtype)
+        )
         dem, votes = self.dem[rows], None
         if last - first == dem.size:
             votes = self.votes[first:last].reshape(dem.shape) * np.float32(1 / FULL_VOTE)
         elif last > first:
             votes = np.zeros(dem.shape, np.float32)
-            votes.reshape(-1)[self.cells[first:last] - rows.start * width] = self.votes[first:last] * np.float32(1 / FULL_VOTE)
+            votes.reshape(-1)[self.cells[first:last] - rows.start * width] = self.votes[
+                first:last
+            ] * np.float32(1 / FULL_VOTE)
         tile = Tile(dem, votes, [hint[rows] for hint in self.hints])
         return self.marked.added_to(tile, self.window(rows)) if self.marked else tile
 

@@ -32,7 +32,9 @@ class Marked:
             return tile
         margin = (enlarger.smooth(found.surface) - tile.dem) / enlarger.smooth(found.error)
         votes = np.where(said, np.tanh(np.float32(0.85) * margin), np.float32(0))
-        return replace(tile, votes=votes if tile.votes is None else np.where(tile.votes != 0, tile.votes, votes))
+        return replace(
+            tile, votes=votes if tile.votes is None else np.where(tile.votes != 0, tile.votes, votes)
+        )
 
     def level(self, from_shore: np.ndarray, error: np.ndarray) -> np.ndarray:
         """The marks' surface and the shore's, each by its precision."""

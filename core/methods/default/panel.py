@@ -44,7 +44,10 @@ def hear(terrain: Terrain, seen: Sightings, hints: np.ndarray, options: Options)
     """`hints` are grids from -0.5 to 0.5."""
     places, bends = experts.places_and_bends(terrain)
     patches, assumed = hide_patches(places, terrain.valid, seen), common_sense(terrain)
-    fold, error_rate = np.append(patches.fold, np.full(len(assumed), -1)), max(0.01, 1 - options.reliability) / 2
+    fold, error_rate = (
+        np.append(patches.fold, np.full(len(assumed), -1)),
+        max(0.01, 1 - options.reliability) / 2,
+    )
     lesson = Lesson(terrain, seen + assumed, fold, error_rate, places, bends)
     surfaces = [experts.lake(lesson), experts.river(lesson), experts.valleys(lesson)]
     opinions = [*surfaces, experts.lowland(lesson), experts.likeness(lesson)]
@@ -58,7 +61,10 @@ def hear(terrain: Terrain, seen: Sightings, hints: np.ndarray, options: Options)
     belief = pooling.fit(seen.weights)
     shares, offset, weights = np.split(belief.mean.astype(np.float32), [len(opinions), len(opinions) + 1])
     hinted = weights @ clues.reshape(-1, len(places))
-    gains = [_gain(pooling, belief.mean, belief.errors, seen, blind, np.delete(clues, k, 0)) for k in range(len(hints))]
+    gains = [
+        _gain(pooling, belief.mean, belief.errors, seen, blind, np.delete(clues, k, 0))
+        for k in range(len(hints))
+    ]
 
     skills = np.array([skill(each, seen, belief.errors) for each in blind])
     trust = np.exp((skills[:3] - skills[:3].max()) * 20).astype(np.float32)
@@ -67,9 +73,19 @@ def hear(terrain: Terrain, seen: Sightings, hints: np.ndarray, options: Options)
     precision = trust[:, None] / np.array([surface.blur for surface in surfaces])
     level = (precision * [surface.level for surface in surfaces]).sum(axis=0) / precision.sum(axis=0)
     return Panel(
-        seen, patches, surfaces, opinions, skills, shares @ odds + offset + hinted, pooling.odds(belief.mean),
-        belief.errors, level, trust.sum() / precision.sum(axis=0), hinted,
-        weights.reshape(len(hints), clues.shape[1]).sum(axis=1), np.array(gains),
+        seen,
+        patches,
+        surfaces,
+        opinions,
+        skills,
+        shares @ odds + offset + hinted,
+        pooling.odds(belief.mean),
+        belief.errors,
+        level,
+        trust.sum() / precision.sum(axis=0),
+        hinted,
+        weights.reshape(len(hints), clues.shape[1]).sum(axis=1),
+        np.array(gains),
     )
 
 
@@ -84,7 +100,12 @@ def _pooling(blind: np.ndarray, clues: np.ndarray, seen: Sightings, error_rate: 
 
 
 def _gain(
-    pooling: Regression, fitted: np.ndarray, errors: np.ndarray, seen: Sightings, blind: np.ndarray, others: np.ndarray
+    pooling: Regression,
+    fitted: np.ndarray,
+    errors: np.ndarray,
+    seen: Sightings,
+    blind: np.ndarray,
+    others: np.ndarray,
 ) -> float:
     without = _pooling(blind, others[..., seen.cells], seen, pooling.error_rate)
     belief = without.fit(seen.weights)

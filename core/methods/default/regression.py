@@ -105,7 +105,9 @@ class Regression:
 
 def variances(design: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     size = design.shape[1]
-    return np.maximum(np.einsum("ij,ij->i", design @ covariance[:size, :size].astype(design.dtype), design), 0)
+    return np.maximum(
+        np.einsum("ij,ij->i", design @ covariance[:size, :size].astype(design.dtype), design), 0
+    )
 
 
 def moderated(odds: np.ndarray, variance: np.ndarray) -> np.ndarray:

@@ -32,10 +32,16 @@ def extend(ground: Ground, pixels: Pixels, reports: Reports, progress: Progress)
     return replace(fit, doubted=np.flatnonzero(_contradicted(reports, outcome, ground)).tolist())
 
 
-def classify(ground: Ground, pixels: Pixels, classes: Training | ClassModel, reports: Reports, progress: Progress) -> Fit:
+def classify(
+    ground: Ground, pixels: Pixels, classes: Training | ClassModel, reports: Reports, progress: Progress
+) -> Fit:
     """A draft on a sample shows which training features are wrong, and which looks say nothing."""
     count = len(pixels.cells)
-    some = np.unique((np.arange(min(count, _SAMPLE)) * 0.6180339887 % 1 * count).astype(np.intp)) if count > _SAMPLE else np.arange(count)
+    some = (
+        np.unique((np.arange(min(count, _SAMPLE)) * 0.6180339887 % 1 * count).astype(np.intp))
+        if count > _SAMPLE
+        else np.arange(count)
+    )
     sample = Pixels(*(_picked(array, some) for array in (pixels.cells, pixels.values)))
 
     def learn(excluded: np.ndarray) -> Looks:
@@ -43,13 +49,21 @@ def classify(ground: Ground, pixels: Pixels, classes: Training | ClassModel, rep
 
     odd = classes.odd_features() if isinstance(classes, Training) else np.zeros(len(reports.is_flood), bool)
     looks = learn(odd)
-    reduced = Grids(ground.dem, sample.cells, as_votes(looks.wetness(sample.values))).reduced(between(progress, 0, 0.1), _DRAFT_CELLS)
-    draft = _outcome(ground, replace(reduced, looks=reduced.looks * np.float32(count / len(some))), reports.without(odd))
-    wrong = (odd & ~(_disagreement(reports, draft, ground, 0.5) < 0.5)) | _contradicted(reports, draft, ground)
+    reduced = Grids(ground.dem, sample.cells, as_votes(looks.wetness(sample.values))).reduced(
+        between(progress, 0, 0.1), _DRAFT_CELLS
+    )
+    draft = _outcome(
+        ground, replace(reduced, looks=reduced.looks * np.float32(count / len(some))), reports.without(odd)
+    )
+    wrong = (odd & ~(_disagreement(reports, draft, ground, 0.5) < 0.5)) | _contradicted(
+        reports, draft, ground
+    )
     excluded = classes.spared(wrong) if isinstance(classes, Training) else wrong
     if (excluded != odd).any():
         looks = learn(excluded)
-    looks = looks.refined(sample.values, draft.chances(sample.cells, _picked(ground.dem.reshape(-1), sample.cells)))
+    looks = looks.refined(
+        sample.values, draft.chances(sample.cells, _picked(ground.dem.reshape(-1), sample.cells))
+    )
     grids = Grids(ground.dem, pixels.cells, _votes(pixels, looks, between(progress, 0.2, 0.6)), ground.hints)
     fit = _fit(ground, grids, reports.without(excluded), between(progress, 0.6, 1))[0]
     uphill = {name: text for name, text in draft.warnings.items() if name == "water_on_hills"}
@@ -92,7 +106,10 @@ def _fit(ground: Ground, grids: Grids, reports: Reports, progress: Progress) -> 
     progress(1)
     fit = Fit(
         GridPainter(grids, outcome.canvas),
-        np.append(_picked(grids.cells, np.arange(0, len(grids.cells), 1 + len(grids.cells) // 4_000_000)), reports.cells),
+        np.append(
+            _picked(grids.cells, np.arange(0, len(grids.cells), 1 + len(grids.cells) // 4_000_000)),
+            reports.cells,
+        ),
         outcome.warnings,
         outcome.profile,
         outcome.sloping,
@@ -106,12 +123,18 @@ def _fit(ground: Ground, grids: Grids, reports: Reports, progress: Progress) -> 
 
 def _outcome(ground: Ground, reduced: Reduced, reports: Reports, marked: Marked | None = None) -> Outcome:
     heights = _picked(ground.dem.reshape(-1), reports.cells)
-    reported = Sightings(reduced.block_of(reports.cells), heights, reports.is_flood[reports.feature], reports.weights)
-    return work_out(reduced, survey(reduced.heights, ground.options.cell_aspect), reported, ground.options, marked)
+    reported = Sightings(
+        reduced.block_of(reports.cells), heights, reports.is_flood[reports.feature], reports.weights
+    )
+    return work_out(
+        reduced, survey(reduced.heights, ground.options.cell_aspect), reported, ground.options, marked
+    )
 
 
 def _disagreement(reports: Reports, outcome: Outcome, ground: Ground, sureness: float) -> np.ndarray:
-    return reports.disagreement(outcome.chances(reports.cells, _picked(ground.dem.reshape(-1), reports.cells)), sureness)
+    return reports.disagreement(
+        outcome.chances(reports.cells, _picked(ground.dem.reshape(-1), reports.cells)), sureness
+    )
 
 
 def _contradicted(reports: Reports, outcome: Outcome, ground: Ground) -> np.ndarray:

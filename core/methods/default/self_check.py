@@ -29,7 +29,9 @@ def hide_patches(places: np.ndarray, valid: np.ndarray, seen: Sightings) -> Patc
     """Patches whose inside is about as far from the other sightings as the unseen ground is."""
     at = places[seen.cells] @ np.array([1, 1j], np.complex64)
     cells = np.flatnonzero(valid)
-    probes = places[cells[(np.arange(_PROBES) * 0.618034 % 1 * len(cells)).astype(int)]] @ np.array([1, 1j], "c8")
+    probes = places[cells[(np.arange(_PROBES) * 0.618034 % 1 * len(cells)).astype(int)]] @ np.array(
+        [1, 1j], "c8"
+    )
     distance = float(np.abs(probes[:, None] - at).min(axis=1).mean())
     gap, patch, count = np.abs(at - at[np.abs(at - at.mean()).argmax()]), np.zeros(len(at), int), 1
     while count < _MOST_PATCHES and gap.max() > (3 * distance if count >= _FEWEST_PATCHES else 0):
@@ -58,7 +60,10 @@ def average_f(mapped: np.ndarray, wet: np.ndarray, weights: np.ndarray) -> float
 def blind_scores(odds: np.ndarray, seen: Sightings) -> list[float]:
     """How the hidden sightings came out: F, and the shares of sure wet and sure dry calls that look wrong."""
     chance = sigmoid(odds)
-    wrong = [(seen.weights * sure) @ looks / (seen.weights @ sure + 2) for sure, looks in ((chance**3, ~seen.wet), ((1 - chance) ** 3, seen.wet))]
+    wrong = [
+        (seen.weights * sure) @ looks / (seen.weights @ sure + 2)
+        for sure, looks in ((chance**3, ~seen.wet), ((1 - chance) ** 3, seen.wet))
+    ]
     return [average_f(odds > 0, seen.wet, seen.weights), *wrong]
 
 

@@ -14,7 +14,9 @@ _SHORE_WIDTH = 1 / 60  # in sides: how far along the shore heights are averaged
 def _shore(odds: np.ndarray, terrain: Terrain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each pair of a wet and a dry neighbour, and how far towards the dry one the odds are even."""
     number = np.arange(odds.size).reshape(odds.shape)
-    pairs = np.concatenate([[grid[:-1].reshape(-1), grid[1:].reshape(-1)] for grid in (number, number.T)], axis=1)
+    pairs = np.concatenate(
+        [[grid[:-1].reshape(-1), grid[1:].reshape(-1)] for grid in (number, number.T)], axis=1
+    )
     flat, valid = odds.reshape(-1), terrain.valid.reshape(-1)
     pairs = pairs[:, ((flat[pairs[0]] > 0) != (flat[pairs[1]] > 0)) & valid[pairs].all(axis=0)]
     wet, dry = np.where(flat[pairs[0]] > 0, pairs, pairs[::-1])
@@ -31,7 +33,9 @@ def water_level(odds: np.ndarray, terrain: Terrain, expected: np.ndarray, blur: 
     # A cliff gives no exact level, and an edge from which the ground falls away is no shore.
     weights = 1 / (1 + (rise / (4 * blur.flat[wet])) ** 2) * np.where(rise > 0, 1, 0.1)
     offsets = heights[wet] + share * rise - expected.flat[wet]
-    totals, counts = (np.bincount(wet, each, odds.size).reshape(odds.shape) for each in (weights * offsets, weights))
+    totals, counts = (
+        np.bincount(wet, each, odds.size).reshape(odds.shape) for each in (weights * offsets, weights)
+    )
     width = max(1.5, _SHORE_WIDTH * terrain.side)
     return expected + spread(totals / np.maximum(counts, 1e-30), counts, width, terrain.aspect)
 
