@@ -36,6 +36,7 @@ class Bench:
     def __init__(self, folder: Path) -> None:
         self.folder, self.output = folder, {"OUTPUT": str(folder / "flood.tif")}
         os.environ["NUMBA_CACHE_DIR"] = str(folder / "kernels")
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a user's child starts from cached bytecode
         self.scene = write_scene(folder / "paper", PAPER)
         self.dem = gdal.Open(self.scene["DEM"]).ReadAsArray()
         self.sort = best_of(3, lambda: np.argsort(self.dem, axis=None, kind="stable"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import count, islice
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from .write import DISK_REMEDY, gdal_progress
 
 # GDAL holds all that it traces, and cannot be cancelled while it closes a polygon with many holes.
 MAX_CORNERS = 1_000_000
+MAX_CELLS = 800_000_000  # beyond this, over a second passes between its reports of progress
 TILE = 1024
 _BATCH = 1000
 _FAILURE = "The flood's outline cannot be traced"
@@ -39,11 +40,11 @@ def flood_polygons(
         dataset = gdal.Open(str(tiff))
         corners = _corners(dataset, grid, between(progress, 0, 0.1))
     windows = [grid.whole]
-    if corners > MAX_CORNERS:
+    if corners > MAX_CORNERS or grid.cells > MAX_CELLS:
         windows = [(r, c) for r in chunks(grid.shape[0], TILE) for c in chunks(grid.shape[1], TILE)]
     if len(windows) > 1:
         warn(
-            f"The flood's outline has {corners:,} corners, so its polygons are cut into tiles of {TILE} "
+            f"The flood is too large to trace at once, so its polygons are cut into tiles of {TILE} "
             "cells. Dissolve them, or set a larger cell size, to get whole ones."
         )
     for number, window in enumerate(windows):
@@ -68,11 +69,8 @@ def _corners(dataset: gdal.Dataset, grid: Grid, progress: Progress) -> int:
 def _traced(
     dataset: gdal.Dataset, grid: Grid, window: Window, keep_going: Callable[..., bool], progress: Progress
 ) -> ogr.DataSource:
-    lines = count(1)
-
     def step(done: float, *_: object) -> bool:
-        if next(lines) % TILE == 0:
-            dataset.FlushCache()
+        dataset.FlushCache()  # or GDAL would keep every block that it has read
         return gdal_progress(progress)(done) and keep_going()
 
     with gdal_failure(_FAILURE, DISK_REMEDY):

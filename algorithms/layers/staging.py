@@ -43,8 +43,6 @@ class Staging:
         others = {staged.target: "another output" for staged in self._staged}
         overwriting.refuse_taken([target], {**self.inputs, **others}, title)
         try:
-            if not target.table:
-                self._spare_neighbours(target.path, overwriting.companions(path), title)
             overwriting.require_replaceable(path)
             # Not mkdtemp: on Windows, files would keep its owner-only rights after the move.
             folder = path.with_name(f".floodtree-{secrets.token_hex(6)}")
@@ -56,11 +54,16 @@ class Staging:
         self._staged.append(_Staged(target, folder, title))
         return folder / path.name
 
-    def _spare_neighbours(self, target: Path, sidecars: list[Path], title: str) -> None:
-        if existing := [Place(path) for path in sidecars if path.is_file()]:
-            ours = [staged.target.path for staged in self._staged]
-            parts = overwriting.parts_of_namesakes(target, ours)
-            overwriting.refuse_taken(existing, {**parts, **self.inputs}, title)
+    def spare_neighbours(self) -> None:
+        """Refuse sidecars that belong to another layer: those foreseen, and those written so far."""
+        ours = [staged.target.path for staged in self._staged]
+        for staged in self._staged:
+            target = staged.target.path
+            sidecars = [target.with_name(file.name) for file in staged.folder.iterdir()]
+            sidecars += [] if staged.target.table else overwriting.companions(target)
+            if existing := [Place(path) for path in sidecars if path != target and path.is_file()]:
+                parts = overwriting.parts_of_namesakes(target, ours)
+                overwriting.refuse_taken(existing, {**parts, **self.inputs}, staged.title)
 
     def may_style(self, staged_path: Path) -> bool:
         """QGIS gives a .qml file to every layer of that stem, so there must be no other."""
@@ -72,10 +75,7 @@ class Staging:
 
     def commit(self) -> None:
         undo: list[Callable[[], object]] = []
-        for staged in self._staged:  # some formats write files that could not be foreseen
-            arrivals = [staged.target.path.with_name(file.name) for file in staged.folder.iterdir()]
-            sidecars = [path for path in arrivals if path != staged.target.path]
-            self._spare_neighbours(staged.target.path, sidecars, staged.title)
+        self.spare_neighbours()
         for staged in self._staged:
             try:
                 _put_in_place(staged, undo)

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
     QgsWkbTypes,
 )
 
@@ -86,6 +87,7 @@ class Outputs:
                 path, title = self._files[name].place.path, self._title(name)
                 driver = self._drivers[name] = driver_for(path, is_float, title, count, self._format(name))
                 sizes[self.paths[name].parent] = resources.raster_bytes(cells * count, is_float, driver)
+        self.staging.spare_neighbours()
         resources.require_room(sizes)
 
     def _reserve_sink(self, name: str, sink: str) -> None:
@@ -95,7 +97,9 @@ class Outputs:
         self._sinks[name] = None
 
     def _reserve_file(self, name: str, kind: str) -> None:
-        algorithm, title = self._algorithm, self._title(name)
+        algorithm, title, given = self._algorithm, self._title(name), self._parameters.get(name)
+        if isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping():
+            raise FloodTreeError(f"{title} cannot be appended to a layer. Choose a new layer.")
         resolve = (
             algorithm.parameterAsFileOutput if kind == "fileDestination" else algorithm.parameterAsOutputLayer
         )

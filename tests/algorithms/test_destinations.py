@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
+    QgsRemappingSinkDefinition,
     QgsVectorLayer,
 )
 
@@ -222,6 +223,19 @@ def test_the_crs_file_of_a_namesake_is_spared(classify, sample, tmp_path, is_inp
     with refused("would overwrite", "valley.prj"):
         classify(EXTENT=tmp_path / "valley.shp", **({"DEM": tmp_path / "valley.asc"} if is_input else {}))
     assert before.items() <= contents(tmp_path).items()
+
+
+def test_outputs_that_share_a_crs_file_can_be_written_again(classify, clean, tmp_path):
+    for _ in range(2):
+        result = classify(OUTPUT=tmp_path / "flood.asc", EXTENT=tmp_path / "flood.shp")
+    np.testing.assert_array_equal(read(result["OUTPUT"]), read(clean["OUTPUT"]))
+
+
+def test_appending_is_refused_rather_than_taken_for_replacing(classify, package):
+    output = QgsProcessingOutputLayerDefinition(f"{package}|layername=parcels")
+    output.setRemappingDefinition(QgsRemappingSinkDefinition())
+    with refused("cannot be appended"):
+        classify(EXTENT=output)
 
 
 def test_the_style_of_a_namesake_is_spared(classify, sample, tmp_path):
