@@ -20,10 +20,11 @@ from .base import FloodTreeAlgorithm
 from .layers import styles
 from .layers.align import Aligned
 from .layers.burn import Area
-from .layers.classes import numbers_in
 from .layers.grid import Window
-from .layers.kinds import Coverage, FloodMask
+from .layers.kinds import Coverage
+from .layers.masks.rasters import FloodMask
 from .layers.reference import Mask, Reference, from_features, from_raster
+from .layers.vectors.placing import placed
 from .reports.accuracy_report import COUNTS, SCORES, accuracy_report
 from .runtime.inputs import Inputs
 from .runtime.run import Run
@@ -59,6 +60,7 @@ class Assess(FloodTreeAlgorithm):
                 "Reference features",
                 "Points, lines or polygons of known class, in place of a raster.",
             ),
+            p.dry_value(),
             p.define(
                 QgsProcessingParameterMapLayer,
                 "EXCLUDE",
@@ -90,12 +92,12 @@ class Assess(FloodTreeAlgorithm):
     def execute(self, run: Run) -> dict[str, Any]:
         inputs = Inputs(run, "MAP", FloodMask)
         mapped, reference, excluded = inputs.base, _reference(inputs), _excluded(inputs)
-        run.outputs.reserve()
+        run.outputs.reserve(cells=mapped.grid.cells)
+        mapped.prepare(mapped.grid.whole)
         counts: list[Confusion] = []
 
         def compare(window: Window) -> np.ndarray:
             values, valid = mapped.read(window)
-            mapped.release()
             truth, known = reference(window)
             flood, valid = values[0] > 0.5, valid & known
             if excluded:
@@ -140,12 +142,11 @@ def _reference(inputs: Inputs) -> Reference:
         raise FloodTreeError(
             "The map needs one reference. Choose a reference raster or reference features, not both."
         )
-    field, flood_value = (run.arguments.text(name) for name in ("CLASS_FIELD", "FLOOD_VALUE"))
     if run.arguments.given("REFERENCE"):
-        return from_features(inputs.vector("REFERENCE"), field, flood_value, grid)
-    raster = inputs.raster("REFERENCE_RASTER", FloodMask)
-    raster.flood_values = numbers_in(flood_value)
-    return from_raster(Aligned(raster, grid, run.tick))
+        return from_features(
+            inputs.vector("REFERENCE"), run.arguments.text("CLASS_FIELD"), inputs.class_lists(), grid
+        )
+    return from_raster(Aligned(inputs.raster("REFERENCE_RASTER", FloodMask, inputs.mask_wishes()), grid))
 
 
 def _excluded(inputs: Inputs) -> Mask | None:
@@ -153,7 +154,8 @@ def _excluded(inputs: Inputs) -> Mask | None:
     if not run.arguments.given("EXCLUDE"):
         return None
     if isinstance(run.arguments.layer("EXCLUDE"), QgsRasterLayer):
-        coverage = from_raster(Aligned(inputs.raster("EXCLUDE", Coverage), grid, run.tick))
+        coverage = from_raster(Aligned(inputs.raster("EXCLUDE", Coverage), grid))
         return lambda window: coverage(window)[1]
     vector = inputs.vector("EXCLUDE")
-    return Area(vector.placed(vector.shapes(), grid.crs), grid).mask
+    shapes = [shape for row in vector.rows for shape in vector.shapes_of(row)]
+    return Area(placed(vector, shapes, grid), grid).mask

@@ -10,12 +10,16 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsRasterLayer,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.support.errors import FloodTreeError
+from .layers.redaction import redacted
+from .layers.vectors.sources import names_table
 from .parameters import tr
+from .runtime.arguments import Arguments
+from .runtime.opening import open_inner_layers, unopened
 from .runtime.run import Canceled, Run, unreadable_layer
 
 
@@ -69,17 +73,15 @@ class FloodTreeAlgorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        for definition in self.parameterDefinitions():
-            value = parameters.get(definition.name())
-            if definition.type() not in ("raster", "source", "layer") or not isinstance(value, str):
-                continue
-            if value and not definition.checkValueIsAcceptable(value, context):
-                # Processing 3.22 cannot itself open a raster by a name such as GPKG:file:table.
-                is_inner = definition.type() == "raster" and value.startswith(("GPKG:", "NETCDF:", "HDF5:"))
-                if not is_inner or not (layer := QgsRasterLayer(value, value.rsplit(":", 1)[1])).isValid():
-                    return False, unreadable_layer(definition.description(), value)
-                context.temporaryLayerStore().addMapLayer(layer)
-        return super().checkParameterValues(parameters, context)
+        arguments, checked = Arguments(self, parameters, context), dict(parameters)
+        open_inner_layers(arguments)
+        for definition, source in unopened(arguments):
+            if definition.type() != "source" or not names_table(source):
+                return False, unreadable_layer(definition.description(), source)
+            # FloodTree reads tables that QGIS cannot, so Processing is shown an empty stand-in.
+            checked[definition.name()] = QgsVectorLayer("Point", "", "memory")
+        is_valid, message = super().checkParameterValues(checked, context)
+        return is_valid, redacted(message)
 
     def processAlgorithm(
         self,
@@ -90,6 +92,7 @@ class FloodTreeAlgorithm(QgsProcessingAlgorithm):
         run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
             with run:
+                open_inner_layers(run.arguments)  # a model does not check its parameters
                 results = self.execute(run)
                 run.tick()
                 return {**results, **run.outputs.commit()}
@@ -107,4 +110,4 @@ class FloodTreeAlgorithm(QgsProcessingAlgorithm):
             message = "The computer ran out of memory. Close other programs, or work on a smaller area."
         # QGIS 3.22 never frees this frame, which would keep the input layers and their files open.
         del run, parameters, context, feedback
-        raise QgsProcessingException(message)
+        raise QgsProcessingException(redacted(message))

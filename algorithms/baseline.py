@@ -44,7 +44,7 @@ class BaselineClassify(FloodTreeAlgorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         method, scene = run.arguments.choice("METHOD"), read_imagery(open_dem(run))
-        run.outputs.reserve()
+        run.outputs.reserve(cells=scene.ground.grid.cells)
         task = Task(
             "baseline",
             "Classifying",

@@ -45,7 +45,7 @@ class BuildSplitTree(FloodTreeAlgorithm):
     def execute(self, run: Run) -> dict[str, Any]:
         scene = Scene(read_ground(open_dem(run)))
         grid = scene.ground.grid
-        run.outputs.reserve()
+        run.outputs.reserve(cells=grid.cells)
         settings = {
             "output": str(run.outputs.paths["OUTPUT"]),
             "grid": {"transform": grid.transform, "crs": grid.wkt},

@@ -34,6 +34,8 @@ class Classify(FloodTreeAlgorithm):
         return [
             *p.imagery_inputs(model_allowed=True),
             *p.advanced(
+                *p.marks(),
+                *p.background(),
                 p.saved_file(
                     "MODEL",
                     "Saved model",
@@ -106,7 +108,7 @@ class Classify(FloodTreeAlgorithm):
         options, inputs = _options(run), open_dem(run)
         model = inputs.file("MODEL")
         scene = read_imagery(inputs, model)
-        reserve_maps(run)
+        reserve_maps(run, scene)
         saved = run.outputs.paths.get("OUTPUT_MODEL")
         task = map_task(run, "classify", options, model=model, output_model=saved and str(saved))
         return write_maps(run, scene, compute(run, scene, task))
@@ -126,4 +128,6 @@ def _options(run: Run) -> Options:
     )
     if options.method != Method.ROBUST and options.water_surface == WaterSurface.SLOPING:
         run.warn("The published methods always take the water to be level.")
+    if options.method != Method.ROBUST and (arguments.given("MARKS") or arguments.given("HINTS")):
+        run.warn("The published methods use neither marks nor hints.")
     return options

@@ -10,7 +10,7 @@ from . import parameters as p
 from .base import FloodTreeAlgorithm
 from .flood_maps import map_outputs, map_task, reserve_maps, write_maps
 from .runtime.computing import compute
-from .runtime.reading import open_dem, read_observations
+from .runtime.reading import EVIDENCE, open_dem, read_observations
 from .runtime.run import Run
 
 
@@ -18,12 +18,14 @@ class Extend(FloodTreeAlgorithm):
     ID = "extend"
     TITLE = "Extend Flood Observations"
     HELP = (
-        "Maps a whole flood from a DEM and a partial flood mask, field reports, or both. It "
-        "needs no training.",
-        "The flood raster may come from any classifier or radar product: 1 for flood and 0 for "
-        "dry, or probabilities, with nodata wherever nothing was seen.",
-        "Reports may be points, lines or polygons, such as a CSV file added as delimited text. "
-        "Reports of dry ground matter as much as reports of water: they say how high it did not rise.",
+        "Maps a whole flood from a DEM and whatever is known of a part of it. It needs no training.",
+        "Give one or more of these:",
+        "<b>Flood raster</b>: a mask or probabilities, or an OPERA DSWx, MODIS or VIIRS, Copernicus GFM "
+        "or Sentinel-2 scene classification file as it was downloaded.",
+        "<b>Flood outline</b>: the mapped water of Copernicus EMS or UNOSAT, best with the area looked at.",
+        "<b>Field reports</b>: places that were flooded or dry, in a layer or a CSV file. Dry ones "
+        "matter as much: they say how high the water did not rise.",
+        "<b>Marks</b>: debris lines, gauge levels or reported depths.",
         "<b>Read any warnings in the log, and look at the undetermined ground, before you "
         "act on the map.</b>",
     )
@@ -34,34 +36,59 @@ class Extend(FloodTreeAlgorithm):
             p.raster(
                 "FLOOD_RASTER",
                 "Flood raster",
-                "1 flood and 0 dry, or probabilities; nodata where unseen.",
+                "1 flood and 0 dry, probabilities, or a flood product; nodata where unseen.",
                 optional=True,
+            ),
+            p.features("OUTLINE", "Flood outline", "Polygons of mapped water.", p.POLYGONS),
+            p.features(
+                "OBSERVED_AREA",
+                "Observed area",
+                "The area that was mapped: outside the outline, it is dry. A flood raster counts only "
+                "inside it.",
+                p.POLYGONS,
             ),
             *p.labelled(
                 "OBSERVATIONS",
                 "Field reports",
-                "Points, lines or polygons. With no class field, all are flood.",
+                "Points, lines, polygons or a CSV file. With no class field, all are flood.",
             ),
-            p.number(
-                "RELIABILITY",
-                "Reliability",
-                "How often the observations are right: 0.9 is nine times in ten.",
-                Options.reliability,
-                0.501,
-                1,
+            p.dry_value(),
+            *p.marks(),
+            *p.advanced(
+                *p.raster_classes(),
+                p.features(
+                    "NOT_ANALYSED",
+                    "Area not analysed",
+                    "Gaps in the observed area, such as clouds, where the outline and the raster say "
+                    "nothing.",
+                    p.POLYGONS,
+                ),
+                *p.background(),
+                p.number(
+                    "RELIABILITY",
+                    "Reliability",
+                    "How often the observations are right: 0.9 is nine times in ten.",
+                    Options.reliability,
+                    0.501,
+                    1,
+                ),
+                p.tree(),
+                p.water_surface(),
+                *p.working_grid(),
+                p.connectivity(),
             ),
-            *p.advanced(p.tree(), p.water_surface(), *p.working_grid(), p.connectivity()),
             *map_outputs(),
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        if not run.arguments.given("FLOOD_RASTER") and not run.arguments.given("OBSERVATIONS"):
+        if not any(map(run.arguments.given, EVIDENCE)):
             raise FloodTreeError(
-                "There are no observations to extend. Choose a flood raster, field reports, or both."
+                "There are no observations to extend. Choose a flood raster, a flood outline, field "
+                "reports or marks."
             )
         options = Options(
             reliability=run.arguments.real("RELIABILITY"), water_surface=run.arguments.choice("WATER_SURFACE")
         )
         scene = read_observations(open_dem(run))
-        reserve_maps(run)
+        reserve_maps(run, scene)
         return write_maps(run, scene, compute(run, scene, map_task(run, "extend", options)))

@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+)
 
 from ..core.support.options import Method, Options
 from ..core.support.progress import between
 from . import parameters as p
 from .layers import styles
 from .layers.outlines import flood_polygons
-from .reports.flood_report import area_text, flood_report
+from .reports.findings import area_text, findings
+from .reports.flood_report import flood_report
+from .runtime import permanent
 from .runtime.computing import Outcome, Task
 from .runtime.run import Run
 from .runtime.scene import Scene
 
-_RASTERS = {"OUTPUT": "flood", "PROBABILITY": "probability", "DEPTH": "depth", "UNDETERMINED": "undetermined"}
-_REALS = ("PROBABILITY", "DEPTH")
-_NAMED_FEATURES = 20
+# The outputs that the child makes, with its names for them.
+_RASTERS = {
+    "OUTPUT": "flood",
+    "PROBABILITY": "probability",
+    "DEPTH": "depth",
+    "WATER_LEVEL": "level",
+    "UNDETERMINED": "undetermined",
+}
+_REALS = ("PROBABILITY", "DEPTH", "WATER_LEVEL")
 
 
 def flood_output() -> p.Definition:
@@ -44,6 +56,17 @@ def map_outputs() -> list[Any]:
         p.raster_output(
             "DEPTH", "Flood depth", "The water surface minus the ground, in the DEM's unit; nodata where dry."
         ),
+        *p.advanced(
+            p.raster_output(
+                "WATER_LEVEL", "Water level", "The water surface, in the DEM's unit; nodata where dry."
+            ),
+            p.raster_output(
+                "WATER_CLASSES",
+                "Flood and permanent water",
+                "0 dry, 1 newly flooded, 2 permanent water. It is shown with the flood map whenever "
+                "permanent water is given.",
+            ),
+        ),
         p.polygon_output(
             "EXTENT", "Flood extent", "The flood as polygons, each with its area in km².", optional=True
         ),
@@ -55,12 +78,19 @@ def map_outputs() -> list[Any]:
             ticked=True,
         ),
         QgsProcessingOutputNumber("FLOODED_AREA", p.tr("Flooded area (km²)")),
+        QgsProcessingOutputNumber("NEWLY_FLOODED_AREA", p.tr("Flooded area without permanent water (km²)")),
+        QgsProcessingOutputNumber("EXPECTED_F", p.tr("F to expect on unseen ground")),
         QgsProcessingOutputString("WARNINGS", p.tr("Warnings, one a line")),
     ]
 
 
-def reserve_maps(run: Run) -> None:
-    run.outputs.reserve(_REALS)
+def reserve_maps(run: Run, scene: Scene) -> None:
+    values = run.arguments.values
+    project = getattr(values.get("OUTPUT"), "destinationProject", None)
+    if scene.permanent_water and project is not None and not values.get("WATER_CLASSES"):
+        # The flood map has one value for all water, so only another layer can show the two apart.
+        values["WATER_CLASSES"] = QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, project)
+    run.outputs.reserve(_REALS, scene.ground.grid.cells)
 
 
 def _wanted(run: Run) -> dict[str, str]:
@@ -79,31 +109,8 @@ def map_task(run: Run, job: str, options: Options, **settings: Any) -> Task:
 
 
 def write_maps(run: Run, scene: Scene, outcome: Outcome) -> dict[str, Any]:
-    grid, outputs, summary, wanted = scene.ground.grid, run.outputs, outcome.summary, _wanted(run)
-    progress = run.stage("Writing the results", 80, 98)
-    looks = {
-        "OUTPUT": styles.flood(),
-        "PROBABILITY": styles.PROBABILITY,
-        "DEPTH": styles.depth(max((body["deepest"] for body in summary["bodies"]), default=1)),
-        "UNDETERMINED": styles.UNDETERMINED,
-    }
-    tiffs = {
-        name: outputs.raster(
-            name, grid, layer, looks[name], between(progress, k / len(wanted), (k + 1) / len(wanted))
-        )
-        for k, (name, layer) in enumerate(wanted.items())
-    }
-    if "EXTENT" in outputs:
-        polygons = flood_polygons(tiffs["OUTPUT"], grid, scene.ground.cell_areas, run.keep_going)
-        outputs.polygons("EXTENT", grid, {"area_km2": "double"}, polygons, styles.EXTENT)
-    _tell(run, scene, summary)
-    if "REPORT" in outputs:
-        page = flood_report(run, scene, outcome, np.load(run.folder / "preview.npy"))
-        outputs.paths["REPORT"].write_text(page, encoding="utf-8")
-    return {"FLOODED_AREA": summary["flooded"], "WARNINGS": "\n".join(run.warnings)}
-
-
-def _tell(run: Run, scene: Scene, summary: Mapping[str, Any]) -> None:
+    summary = outcome.summary
+    _write_layers(run, scene, outcome)
     run.log(
         f"Flooded: {area_text(summary['flooded'])} (from {area_text(summary['at_least'])} to "
         f"{area_text(summary['at_most'])}). Undetermined: {area_text(summary['undetermined'])}. "
@@ -113,16 +120,43 @@ def _tell(run: Run, scene: Scene, summary: Mapping[str, Any]) -> None:
         run.warn(
             f"{run.titles['tree']} was built with {summary['connectivity']} neighbours, which are used here."
         )
-    for warning in summary["warnings"]:
-        run.warn(warning)
-    if scene.reports and summary["doubted"]:
-        shapes = [scene.reports.shapes[number] for number in summary["doubted"]]
-        names = list(
-            dict.fromkeys(f"feature {s.feature_id} ({'flood' if s.is_flood else 'dry'})" for s in shapes)
+    notes = findings(scene, outcome, run.warn)
+    for note in notes:
+        run.log(note)
+    if "REPORT" in run.outputs:
+        page = flood_report(run, scene, outcome, notes, np.load(run.folder / "preview.npy"))
+        run.outputs.paths["REPORT"].write_text(page, encoding="utf-8")
+    return {
+        "FLOODED_AREA": summary["flooded"],
+        "NEWLY_FLOODED_AREA": outcome.water.new if outcome.water else summary["flooded"],
+        "EXPECTED_F": summary.get("expected_f"),
+        "WARNINGS": "\n".join(run.warnings),
+    }
+
+
+def _write_layers(run: Run, scene: Scene, outcome: Outcome) -> None:
+    ground, outputs, arrays = scene.ground, run.outputs, _wanted(run)
+    if "WATER_CLASSES" in outputs:
+        arrays["WATER_CLASSES"] = permanent.ARRAY if outcome.water else "flood"
+    bodies = outcome.summary["bodies"] or [{"lowest": 0, "highest": 1, "deepest": 1}]
+    looks = {
+        "OUTPUT": styles.flood(),
+        "PROBABILITY": styles.PROBABILITY,
+        "DEPTH": styles.depth(max(body["deepest"] for body in bodies)),
+        "WATER_LEVEL": styles.water_level(
+            min(b["lowest"] for b in bodies), max(b["highest"] for b in bodies)
+        ),
+        "UNDETERMINED": styles.UNDETERMINED,
+        "WATER_CLASSES": styles.WATER_CLASSES,
+    }
+    progress, steps = run.stage("Writing the results", 80, 98), len(arrays) + ("EXTENT" in outputs)
+    shares = (between(progress, k / steps, (k + 1) / steps) for k in range(steps))
+    tiffs = {
+        name: outputs.raster(name, ground.grid, array, looks[name], next(shares))
+        for name, array in arrays.items()
+    }
+    if "EXTENT" in outputs:
+        polygons = flood_polygons(
+            tiffs["OUTPUT"], ground.grid, ground.cell_areas, run.keep_going, run.warn, next(shares)
         )
-        more = f" and {len(names) - _NAMED_FEATURES} more" if len(names) > _NAMED_FEATURES else ""
-        run.warn(
-            f"{scene.reports.vector.title}: the other evidence contradicts "
-            f"{', '.join(names[:_NAMED_FEATURES])}{more}. "
-            "Check the class and the position; the number is the feature's $id."
-        )
+        outputs.polygons("EXTENT", ground.grid, {"area_km2": "double"}, polygons, styles.EXTENT)

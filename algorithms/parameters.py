@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -27,9 +28,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication
 
 from ..core.support.options import Options
+from .layers.masks.products import PRODUCTS
 
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
-ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
+FEATURES_OR_TABLE = QgsProcessing.SourceType.TypeVector
 TREE_FILES = "FloodTree split trees (*.ftree)"
 MODEL_FILES = "FloodTree models (*.json)"
 HTML_FILES = "HTML files (*.html)"
@@ -55,10 +57,32 @@ def raster(name: str, title: str, hint: str, optional: bool = False) -> Definiti
     return define(QgsProcessingParameterRasterLayer, name, title, hint, optional=optional)
 
 
-def choice(name: str, title: str, hint: str, options: Sequence[str]) -> Definition:
-    return define(
-        QgsProcessingParameterEnum, name, title, hint, options=list(map(tr, options)), defaultValue=0
-    )
+def rasters(name: str, title: str, hint: str, optional: bool = False) -> Definition:
+    kind = QgsProcessingParameterMultipleLayers
+    return define(kind, name, title, hint, layerType=QgsProcessing.SourceType.TypeRaster, optional=optional)
+
+
+def features(
+    name: str, title: str, hint: str, kind: Any = FEATURES_OR_TABLE, optional: bool = True
+) -> Definition:
+    return define(QgsProcessingParameterFeatureSource, name, title, hint, types=[kind], optional=optional)
+
+
+def field(
+    name: str, title: str, hint: str, layer: str, optional: bool = True, default: str | None = None
+) -> Definition:
+    settings = {"defaultValue": default, "parentLayerParameterName": layer, "optional": optional}
+    return define(QgsProcessingParameterField, name, title, hint, **settings)
+
+
+def text(name: str, title: str, hint: str) -> Definition:
+    return define(QgsProcessingParameterString, name, title, hint, optional=True)
+
+
+def choice(name: str, title: str, hint: str, options: Sequence[str], optional: bool = False) -> Definition:
+    """A choice that a release did not have must be `optional`, or models made with that one are invalid."""
+    settings = {"options": list(map(tr, options)), "defaultValue": 0, "optional": optional}
+    return define(QgsProcessingParameterEnum, name, title, hint, **settings)
 
 
 def number(name: str, title: str, hint: str, default: float, low: float, high: float) -> Definition:
@@ -106,28 +130,92 @@ def dem() -> Definition:
 
 
 def labelled(
-    name: str, title: str, hint: str, optional: bool = True, field: str | None = None
+    name: str, title: str, hint: str, optional: bool = True, class_field: str | None = None
 ) -> list[Definition]:
     """A vector layer, its class field, and the values that mean flood."""
     return [
-        define(
-            QgsProcessingParameterFeatureSource, name, title, hint, types=[ANY_GEOMETRY], optional=optional
-        ),
-        define(
-            QgsProcessingParameterField,
+        features(name, title, hint, optional=optional),
+        field(
             "CLASS_FIELD",
             "Class field",
             "The field that says what each feature is: flood or dry, 1 or 0, or classes of your own.",
-            defaultValue=field,
-            parentLayerParameterName=name,
-            optional=optional,
+            name,
+            optional,
+            class_field,
         ),
-        define(
-            QgsProcessingParameterString,
-            "FLOOD_VALUE",
-            "Values that mean flood",
-            "With commas between. Leave it empty if flood is 1, true, or a word such as flood, "
-            "water or wet. Every other class is dry.",
+        *advanced(
+            text(
+                "FLOOD_VALUE",
+                "Values that mean flood",
+                "With commas between. Leave it empty if flood is 1, true, or a word such as flood, "
+                "water or wet.",
+            )
+        ),
+    ]
+
+
+def dry_value() -> Definition:
+    hint = "With commas between. Once it is given, a class in neither list, such as cloud, is unobserved."
+    return advanced(text("DRY_VALUE", "Values that mean dry", hint))[0]
+
+
+def raster_classes() -> list[Definition]:
+    """What the values of flood rasters mean."""
+    return [
+        choice(
+            "PRODUCT",
+            "Flood raster's product",
+            "Automatic knows a product by its file name or metadata, and reads masks and probabilities.",
+            ("Automatic", *(product.name for product in PRODUCTS)),
+            optional=True,
+        ),
+        text(
+            "RASTER_FLOOD_VALUE",
+            "Raster values that mean flood",
+            "Classes of your own, with commas between; 141-200 is a range.",
+        ),
+        text(
+            "RASTER_DRY_VALUE",
+            "Raster values that mean dry",
+            "Once it is given, a class in neither list, such as cloud, is unobserved.",
+        ),
+    ]
+
+
+def marks() -> list[Definition]:
+    return [
+        features(
+            "MARKS",
+            "High-water marks, gauges or depths",
+            "Points, lines or a CSV file. With no level or depth field, they lie on the water's edge.",
+        ),
+        field(
+            "LEVEL_FIELD", "Water level field", "The water's height, in the DEM's unit and datum.", "MARKS"
+        ),
+        field(
+            "DEPTH_FIELD",
+            "Water depth field",
+            "The water's depth over the ground, in the DEM's unit.",
+            "MARKS",
+        ),
+    ]
+
+
+def background() -> list[Definition]:
+    """What is known of the place from before the flood."""
+    return [
+        raster(
+            "PERMANENT_WATER",
+            "Permanent water",
+            "A mask of normal rivers and lakes, or water occurrence in percent. The newly flooded area "
+            "leaves it out.",
+            optional=True,
+        ),
+        rasters(
+            "HINTS",
+            "Hints",
+            "Where water tends to go: water occurrence, a hazard map, an earlier flood. Each counts "
+            "only as far as the evidence bears it out.",
             optional=True,
         ),
     ]
@@ -148,15 +236,14 @@ def imagery_inputs(model_allowed: bool) -> list[Definition]:
             "A few polygons, lines or points on water and on each kind of dry ground. Those on "
             "the DEM count as observations too.",
             optional=model_allowed,
-            field="class",
+            class_field="class",
         ),
-        define(
-            QgsProcessingParameterFeatureSource,
+        *([dry_value()] if model_allowed else []),
+        features(
             "OBSERVED_AREA",
             "Observed area",
             "Use the imagery only inside these polygons, for example to leave out clouds.",
-            types=[POLYGONS],
-            optional=True,
+            POLYGONS,
         ),
         *advanced(
             raster(
@@ -169,7 +256,8 @@ def imagery_inputs(model_allowed: bool) -> list[Definition]:
                 QgsProcessingParameterBand,
                 "BANDS",
                 "Bands",
-                "The imagery's bands to use; all if none is chosen. An alpha band is never used.",
+                "The imagery's bands to use; all if none is chosen. A band tagged as alpha is used "
+                "only if it is chosen.",
                 parentLayerParameterName="IMAGERY",
                 optional=True,
                 allowMultiple=True,

@@ -47,7 +47,7 @@ class CreateSample(FloodTreeAlgorithm):
         size, crs, outputs = run.arguments.integer("SIZE"), QgsCoordinateReferenceSystem(_CRS), run.outputs
         grid = Grid((size, size), _TRANSFORM, crs, wkt_of(crs))
         outputs.reserve(floats=["DEM"])
-        run.start_child(grid.cells)
+        run.start_child(grid.cells, needs_numba=False)
         job = {"job": "sample", "size": size, "seed": run.arguments.integer("SEED")}
         squares = run.compute(job, run.stage("Generating the valley", 5, 70))["training"]
         progress = run.stage("Writing the layers", 70, 98)

@@ -14,7 +14,8 @@ from .base import FloodTreeAlgorithm
 from .layers import styles
 from .layers.align import Aligned
 from .layers.grid import Grid
-from .layers.kinds import Doubt, Heights
+from .layers.kinds import Heights
+from .layers.masks.rasters import Doubt
 from .runtime.inputs import Inputs
 from .runtime.run import Run
 
@@ -60,8 +61,8 @@ class Suggest(FloodTreeAlgorithm):
         )
         step = math.ceil(math.sqrt(full.cells / _MAX_CELLS))
         grid = full.scaled(step, step)
-        dem = _read(Aligned(inputs.base, grid, run.tick), run, 0, 40)
-        probability = _read(Aligned(doubt, grid, run.tick), run, 40, 80)
+        dem = _read(Aligned(inputs.base, grid), run, 0, 40)
+        probability = _read(Aligned(doubt, grid), run, 40, 80)
         if np.isnan(dem + probability).all():
             raise FloodTreeError(
                 "It has no data over the DEM. Choose the DEM that it was made from.", "probability"
@@ -103,10 +104,9 @@ class Suggest(FloodTreeAlgorithm):
 
 
 def _read(source: Aligned, run: Run, start: float, end: float) -> np.ndarray:
-    progress, strips = run.stage(f"Reading {source.raster.title}", start, end), []
+    progress, strips = run.stage("Reading the layers", start, end), []
     for window in source.grid.strips(1 << 16, 64):
         strips.append(source.read_with_nan(window))
-        source.raster.release()
         progress(window[0].stop / source.grid.shape[0])
     return np.concatenate(strips)
 

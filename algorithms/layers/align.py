@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
-from osgeo import gdal, gdal_array
+from osgeo import gdal, gdal_array, osr
 
 from ...core.support.threads import chunks
 from .gdal_errors import gdal_failure
-from .grid import Grid, Window
+from .grid import Grid, Window, reproject
 from .raster import Raster
 
 # Finer pixels are averaged, but no more than this many along each side of a cell.
 _SAMPLES = 4
 _PIXELS_A_TILE = 1024  # along a side
-_OUTLINE = 5
+_OUTLINE, _WHOLE_OUTLINE = 5, 17
 
 
 def in_memory(array: np.ndarray, grid: Grid) -> gdal.Dataset:
@@ -27,9 +27,8 @@ def in_memory(array: np.ndarray, grid: Grid) -> gdal.Dataset:
 
 
 class Aligned:
-    def __init__(self, raster: Raster, grid: Grid, tick: Callable[[], None]) -> None:
-        """`tick` is called often, and may raise to cancel."""
-        self.raster, self.grid, self._tick = raster, grid, tick
+    def __init__(self, raster: Raster, grid: Grid) -> None:
+        self.raster, self.grid = raster, grid
         source = raster.grid
         self._same_crs = not (grid.wkt and source.wkt) or grid.crs == source.crs
         corners = grid.lattice(3)
@@ -39,6 +38,14 @@ class Aligned:
         x, y, z = grid.positions_in(source, corners[4] + np.array([(0, 0), (0, 1), (1, 0)]))
         # Pixels along the height and the width of a cell.
         self.fineness = tuple(np.nan_to_num(np.hypot(*np.transpose([y - x, z - x])), nan=1).tolist())
+        if window := self._window_for(grid, _WHOLE_OUTLINE):
+            raster.prepare(window)
+
+    def _window_for(self, target: Grid, points: int) -> Window | None:
+        # The margin is a whole cell, so that thinned pixels keep in step.
+        margin = 0 if self._offset else max(2, round(max(self.fineness)))
+        source = self.raster.grid
+        return source.window_around(target.positions_in(source, target.lattice(points)), margin)
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """Values as (bands, rows, columns), and where they count."""
@@ -49,7 +56,7 @@ class Aligned:
             tile = int(np.clip(_PIXELS_A_TILE / max(self.fineness), 16, 512))
             for rows in chunks(shape[0], tile):
                 for columns in chunks(shape[1], tile):
-                    self._tick()
+                    self.raster.host.tick()
                     part = self.grid.part(window).part((rows, columns))
                     self._warp(part, values[:, rows, columns], valid[rows, columns])
             return values, valid
@@ -76,16 +83,13 @@ class Aligned:
 
     def _warp(self, target: Grid, values: np.ndarray, valid: np.ndarray) -> None:
         source = self.raster.grid
-        margin = max(2, round(max(self.fineness)))  # a whole cell, so that thinned pixels keep in step
-        window = source.window_around(target.positions_in(source, target.lattice(_OUTLINE)), margin)
+        window = self._window_for(target, _OUTLINE)
         if window is None:
             return
         part = source.part(window)
         step = max(1.0, round(min(self.fineness), 6) / _SAMPLES)
         shape = (math.ceil(part.shape[0] / step), math.ceil(part.shape[1] / step))
         found, counts = self.raster.read(window, shape)
-        if step > 1:
-            self.raster.release()
         if not counts.any():
             return
         # Zeros and a band of weights, in place of nodata: the mean is then of valid pixels only.
@@ -100,6 +104,26 @@ class Aligned:
         method = gdal.GRA_Average if max(self.fineness) > 1.4 else gdal.GRA_NearestNeighbour
         systems = (None, None) if self._same_crs else (source.wkt, target.wkt)
         with gdal_failure(f"{self.raster.title} cannot be reprojected", "Check its CRS."):
+            part = self._as_gdal_sees(part, target)
             gdal.ReprojectImage(in_memory(layers, part), in_memory(warped, target), *systems, method, 0, 0.05)
         valid[:] = warped[-1] >= 0.5
         values[:] = warped[:-1] / np.maximum(warped[-1], 0.5)
+
+    def _as_gdal_sees(self, part: Grid, target: Grid) -> Grid:
+        """GDAL knows neither the project's datum transform, nor that longitudes repeat. Over one
+        tile either amounts to a shift, so the pixels are moved to where GDAL will look for them."""
+        centre = target.centre
+        if self._same_crs:
+            theirs = centre
+        elif target.transforms and target.transforms.hasTransform(target.crs, part.crs):
+            systems = [osr.SpatialReference(grid.wkt) for grid in (target, part)]
+            for system in systems:
+                system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+            theirs = part.turned(
+                np.array([osr.CoordinateTransformation(*systems).TransformPoint(*centre.tolist())[:2]])
+            )[0]
+        else:
+            return part
+        ours = part.turned(reproject(centre[None], target.crs, part.crs, target.transforms))[0]
+        x, y = np.nan_to_num(theirs - ours).tolist()
+        return replace(part, transform=tuple(np.add(part.transform, (x, 0, 0, y, 0, 0)).tolist()))

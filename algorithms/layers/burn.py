@@ -10,9 +10,9 @@ from osgeo import gdal, gdal_array, ogr
 from qgis.core import QgsGeometry, QgsRectangle, QgsSpatialIndex, QgsWkbTypes
 
 from ...core.support.threads import chunks
-from .features import POLYGON
 from .gdal_errors import gdal_failure
 from .grid import Grid, Window
+from .vectors.features import POLYGON
 
 _TILE = 1024
 

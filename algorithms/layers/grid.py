@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from qgis.core import (
@@ -27,12 +27,15 @@ _WGS84_RADIUS, _WGS84_ECCENTRICITY_SQUARED = 6378137.0, 0.00669437999014
 
 
 def reproject(
-    points: np.ndarray, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
+    points: np.ndarray,
+    source: QgsCoordinateReferenceSystem,
+    target: QgsCoordinateReferenceSystem,
+    transforms: QgsCoordinateTransformContext | None = None,
 ) -> np.ndarray:
     """(n, 2) of x and y. A point that the target cannot show becomes NaN."""
     if not source.isValid() or not target.isValid() or source == target:
         return points
-    transform = QgsCoordinateTransform(source, target, QgsCoordinateTransformContext())
+    transform = QgsCoordinateTransform(source, target, transforms or QgsCoordinateTransformContext())
     moved = np.full(points.shape, np.nan)
     for index, (x, y) in enumerate(points.tolist()):
         try:
@@ -50,6 +53,8 @@ class Grid:
     transform: tuple[float, ...]  # GDAL's six numbers
     crs: QgsCoordinateReferenceSystem
     wkt: str  # the same CRS, in the file's own words where it has any
+    # The project's choice of datum transforms.
+    transforms: QgsCoordinateTransformContext | None = field(default=None, compare=False)
 
     @property
     def cells(self) -> int:
@@ -64,6 +69,10 @@ class Grid:
         """Height and width, in map units."""
         height, width = np.hypot(*self._matrix)[::-1]
         return float(height), float(width)
+
+    @property
+    def centre(self) -> np.ndarray:
+        return self.to_map(np.array(self.shape[::-1]) / 2)
 
     @property
     def _matrix(self) -> np.ndarray:
@@ -111,7 +120,19 @@ class Grid:
         return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
 
     def positions_in(self, other: Grid, positions: np.ndarray) -> np.ndarray:
-        return other.to_cells(reproject(self.to_map(positions), self.crs, other.crs))
+        points = reproject(self.to_map(positions), self.crs, other.crs, self.transforms)
+        return other.to_cells(other.turned(points))
+
+    def turned(self, points: np.ndarray) -> np.ndarray:
+        """Longitudes repeat, so in degrees each point is taken to the turn that the grid lies in."""
+        if not self.crs.isGeographic():
+            return points
+        turns = np.round((self.centre[0] - points[:, :1]) / 360)
+        return points + np.where(np.abs(turns) == 1, turns, 0) * (360, 0)
+
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        positions = self.to_cells(self.turned(points))
+        return ((positions >= 0) & (positions <= self.shape[::-1])).all(axis=1)
 
     def window_around(self, positions: np.ndarray, margin: float = 0) -> Window | None:
         """The cells that the positions span; None if they miss the grid."""

@@ -8,18 +8,20 @@ import numpy as np
 from qgis.core import QgsRasterLayer
 
 from ...core.support.errors import FloodTreeError
-from ...core.support.options import NODATA
-from .raster import Raster, Warn
+from .fills import find_fills, present
+from .grid import Window
+from .host import Host
+from .raster import Raster
 
-_LOST_NODATA = (-9999, -32767, -32768, -99999)
+_SURVEYED_HEIGHTS = 16e6
 _EDGE_POINTS, _COLLAR_SHARE = 16, 0.1
 # With fewer different values, a raster is a class map, in which black and white are classes.
 _PHOTOGRAPHIC = 16
 
 
 class SingleBand(Raster):
-    def __init__(self, layer: QgsRasterLayer, title: str, warn: Warn) -> None:
-        super().__init__(layer, title, warn)
+    def __init__(self, layer: QgsRasterLayer, title: str, host: Host) -> None:
+        super().__init__(layer, title, host)
         if self.depth == 1:
             return
         bands = self.overview(100)[0]
@@ -31,23 +33,36 @@ class SingleBand(Raster):
                 f"{title} is a colour picture, where one band of values is needed. Choose the "
                 "right layer, or export it as raw data and not as a rendered image."
             )
-        warn(f"{title} has {len(bands)} bands; the first is used. Check that it is the right layer.")
+        host.warn(f"{title} has {len(bands)} bands; the first is used. Check that it is the right layer.")
 
 
 class Heights(SingleBand):
+    _fills: tuple[float, ...] = ()
+
+    def prepare(self, window: Window) -> None:
+        strips = ((stored[0], valid) for stored, valid in self.survey(window, _SURVEYED_HEIGHTS))
+        found = find_fills(strips, abs(self.band.GetScale() or 1))
+        self._fills = found.values
+        for value in found.doubtful:
+            self.host.warn(
+                f"{self.title} has a flat area at {value:.10g} with a step around it, which is read as a "
+                "sea. If it only fills a gap, set it as nodata in the layer's properties."
+            )
+
     def _interpret(self, stored: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if stored.dtype.kind != "u" and stored.dtype.itemsize > 1:
-            suspect = valid & (stored[0] <= _LOST_NODATA[0])
-            for value in _LOST_NODATA if suspect.any() else ():
-                if value in stored[0][suspect].astype(np.float64):
-                    self.warn(f"{self.title} holds {value} without declaring it. It is taken as nodata.")
-                    valid &= stored[0] != value
+        for value in present(stored[0], self._fills):
+            if (filled := valid & (stored[0] == value)).any():
+                self.host.warn(
+                    f"{self.title} holds {value:.10g} without declaring it. It is taken as nodata."
+                )
+                valid &= ~filled
+                self.uses_overviews = False  # which have blended it with the heights
         return super()._interpret(stored, valid)
 
 
 class Imagery(Raster):
-    def __init__(self, layer: QgsRasterLayer, title: str, warn: Warn, bands: Sequence[int] = ()) -> None:
-        super().__init__(layer, title, warn, bands)
+    def __init__(self, layer: QgsRasterLayer, title: str, host: Host, bands: Sequence[int] = ()) -> None:
+        super().__init__(layer, title, host, bands)
         self._palette = None
         table = self._band(self.numbers[0]).GetColorTable() if self.depth == 1 else None
         if table:
@@ -74,11 +89,10 @@ class Imagery(Raster):
         if found and len(np.unique(self._colours(*self.overview())[0])) < _PHOTOGRAPHIC:
             found = []
         for shade in found:
-            self.warn(
+            self.host.warn(
                 f"{self.title} has an undeclared {shades[shade]} collar. Pixels of {shade} "
                 "are taken as nodata."
             )
-        self.release()
         return found
 
     def _interpret(self, stored: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -88,42 +102,11 @@ class Imagery(Raster):
         return (stored, valid) if self._palette is not None else super()._interpret(stored, valid)
 
 
-class FloodMask(SingleBand):
-    """1 for flood and 0 for dry, or probabilities; or any classes, if `flood_values` are set."""
-
-    flood_values: Sequence[float] = ()
-
-    def _interpret(self, stored: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if NODATA not in self.flood_values and (unknown := valid & (stored[0] == NODATA)).any():
-            self.warn(f"{self.title} holds {NODATA} without declaring it. It is taken as unknown.")
-            valid &= ~unknown
-        values, valid = super()._interpret(stored, valid)
-        if self.flood_values:
-            return np.isin(values, self.flood_values).astype(np.uint8), valid
-        strange = values[0][valid & ((values[0] < -1e-4) | (values[0] > 1 + 1e-4))]
-        if len(strange):
-            listed = ", ".join(f"{value:g}" for value in np.unique(strange)[:6])
-            raise FloodTreeError(
-                f"{self.title} holds values such as {listed}, but must hold 1 for flood and 0 for "
-                "dry, or probabilities from 0 to 1. Convert it with the raster calculator, or give "
-                "the classes that are water as the flood value."
-            )
-        return np.clip(values, 0, 1), valid
-
-
-class Doubt(FloodMask):
-    """Probabilities folded at one half, so that averaging across a sharp edge invents no doubt."""
-
-    def _interpret(self, stored: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        values, valid = super()._interpret(stored, valid)
-        return np.minimum(values, 1 - values), valid
-
-
 class Coverage(Imagery):
     """Where a raster has data; or, if it is one band with no gaps, where it is not zero."""
 
-    def __init__(self, layer: QgsRasterLayer, title: str, warn: Warn) -> None:
-        super().__init__(layer, title, warn)
+    def __init__(self, layer: QgsRasterLayer, title: str, host: Host) -> None:
+        super().__init__(layer, title, host)
         self._is_mask = len(self.numbers) == 1 and not self._collars and bool(self.overview(1000)[1].all())
         self.depth = 1
 

@@ -6,37 +6,43 @@ from typing import Callable
 
 import numpy as np
 
+from ...core.support.errors import FloodTreeError
 from .align import Aligned
 from .burn import Area
-from .features import POLYGON, Vector
 from .grid import Grid, Window
+from .masks.rasters import water_in
+from .vectors.classes import ClassLists
+from .vectors.features import POLYGON, Vector
+from .vectors.placing import placed, strays
+from .vectors.words import Meaning
 
 Mask = Callable[[Window], np.ndarray]
 Reference = Callable[[Window], tuple[np.ndarray, np.ndarray]]  # what is flooded, and what is known
 
 
 def from_raster(source: Aligned) -> Reference:
-    def read(window: Window) -> tuple[np.ndarray, np.ndarray]:
-        values, known = source.read(window)
-        source.raster.release()
-        return values[0] > 0.5, known
-
-    return read
+    return lambda window: water_in(source, window)
 
 
-def from_features(vector: Vector, field: str, flood_value: str, grid: Grid) -> Reference:
-    shapes = vector.labelled(field, flood_value)
-    placed = vector.placed(shapes, grid.crs)
-    dry, flood = (
-        Area([g for g, s in zip(placed, shapes) if s.is_flood == kind], grid) for kind in (False, True)
+def from_features(vector: Vector, field: str, lists: ClassLists, grid: Grid) -> Reference:
+    shapes = vector.labelled(field, lists)
+    text, all_stray = strays(vector, shapes, grid, "the map")
+    if all_stray:
+        raise FloodTreeError(text)
+    if text:
+        (vector.host.log if shapes[0].geometry.type() == POLYGON else vector.host.warn)(text)
+    geometries = placed(vector, shapes, grid)
+    flood, dry, unseen = (
+        Area([g for g, s in zip(geometries, shapes) if s.meaning == meaning], grid)
+        for meaning in (Meaning.FLOOD, Meaning.DRY, Meaning.UNSEEN)
     )
-    is_extent = not field and all(shape.geometry.type() == POLYGON for shape in shapes)
+    is_extent = not field and all(shape.is_flood and shape.geometry.type() == POLYGON for shape in shapes)
     if is_extent:
-        vector.log(f"{vector.title}: all ground outside the polygons is read as dry.")
+        vector.host.log(f"{vector.title}: all ground outside the polygons is read as dry.")
 
     def read(window: Window) -> tuple[np.ndarray, np.ndarray]:
         wet = flood.mask(window)
         # A cell that features of both classes claim is unknown.
-        return wet, np.ones_like(wet) if is_extent else wet != dry.mask(window)
+        return wet, np.ones_like(wet) if is_extent else (wet != dry.mask(window)) & ~unseen.mask(window)
 
     return read

@@ -9,7 +9,7 @@ from html import escape
 
 from ...core.support.options import MAIN_BASINS
 
-BLUE, AMBER, RED = "#1f78d1", "#ffb000", "#d7263d"
+BLUE, NAVY, AMBER, RED = "#1f78d1", "#0a2a66", "#ffb000", "#d7263d"
 Entry = tuple[float, str, int, str]  # value, colour, opacity out of 255, label
 
 
@@ -43,9 +43,9 @@ def _palette(entries: Sequence[Entry]) -> str:
     )
 
 
-def _ramp(low: float, high: float, colours: Sequence[tuple[str, int]]) -> str:
+def _ramp(low: float, high: float, colours: Sequence[tuple[str, int]], digits: str = ".3g") -> str:
     values = [low + (high - low) * index / (len(colours) - 1) for index in range(len(colours))]
-    entries = [(value, colour, alpha, f"{value:.3g}") for value, (colour, alpha) in zip(values, colours)]
+    entries = [(value, colour, alpha, f"{value:{digits}}") for value, (colour, alpha) in zip(values, colours)]
     return _document(
         '<pipe><rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" alphaBand="-1" '
         f'classificationMin="{low:.6g}" classificationMax="{high:.6g}"><rastershader>'
@@ -80,6 +80,11 @@ def depth(deepest: float) -> Style:
     return Style("Flood depth", _ramp(0, float(f"{deepest:.2g}") or 1, colours), 40)
 
 
+def water_level(low: float, high: float) -> Style:
+    colours = [(c, 230) for c in ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")]
+    return Style("Water level", _ramp(low, max(high, low + 0.01), colours, ".2f"), 42)
+
+
 def terrain(low: float, high: float) -> Style:
     colours = [(c, 255) for c in ("#7f9f7a", "#d9d8a8", "#c2a878", "#9a7b5b", "#f2ede6")]
     return Style("Sample DEM", _ramp(low, high, colours), 90)
@@ -97,6 +102,11 @@ PROBABILITY = Style(
 )
 UNDETERMINED = Style(
     "Undetermined ground", _palette([(0, "#ffffff", 0, "Decided"), (1, AMBER, 140, "Undetermined")]), 35
+)
+WATER_CLASSES = Style(
+    "Flood and permanent water",
+    _palette([(0, "#ffffff", 0, "Dry"), (1, BLUE, 170, "Newly flooded"), (2, NAVY, 230, "Permanent water")]),
+    48,
 )
 ERRORS = Style(
     "Flood map errors",
@@ -126,7 +136,7 @@ SUGGESTIONS = Style(
     "Where to observe",
     _single(
         _fill("215,38,61,30", "215,38,61,255", 0.7),
-        '<labeling type="simple"><settings><text-style fieldName="rank" fontSize="13" fontWeight="75" '
+        '<labeling type="simple"><settings><text-style fieldName="rank" fontSize="13" namedStyle="Bold" '
         'textColor="150,10,30,255"><text-buffer bufferDraw="1" bufferSize="1" bufferColor="255,255,255,255"/>'
         '</text-style><placement placement="1"/><rendering drawLabels="1"/></settings></labeling>',
     ),

@@ -2,40 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..layers.styles import AMBER, BLUE
+from ..layers.styles import AMBER, BLUE, NAVY
 from ..runtime.computing import Outcome
+from ..runtime.permanent import thinned_permanent
 from ..runtime.run import Run
 from ..runtime.scene import Scene
 from . import page as html
+from .findings import area_text
 from .pictures import LAND, OBSERVED, convergence_plot, evidence_plot, map_picture
 
 
-def area_text(km2: float) -> str:
-    return (
-        f"{km2:,.0f} km²" if km2 >= 1000 else f"{np.format_float_positional(km2, 3, False, False, '-')} km²"
-    )
-
-
-def flood_report(run: Run, scene: Scene, outcome: Outcome, preview: np.ndarray) -> str:
+def flood_report(run: Run, scene: Scene, outcome: Outcome, notes: Sequence[str], preview: np.ndarray) -> str:
     grid, summary = scene.ground.grid, outcome.summary
-    features = len(scene.reports.shapes) if scene.reports else 0
     flooded, least, most, unsure, mapped = (
         area_text(summary[key]) for key in ("flooded", "at_least", "at_most", "undetermined", "mapped")
     )
-    seen = f"{outcome.observed:,} observed cells and " if scene.observations else ""
+    counts = {
+        "observed cells": outcome.observed,
+        "labelled features": len(scene.reports),
+        "marks": len(scene.marks),
+    }
+    sources = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
+    keys, permanent = {"Flood": BLUE, "Undetermined": AMBER, "Edge of the observed area": OBSERVED}, None
+    if outcome.water:
+        keys["Permanent water"] = NAVY
+        step = -(-max(grid.shape) // max(preview.shape[1:]))
+        permanent = thinned_permanent(run.folder, grid.shape[0], step)
     parts = [
         html.paragraph(f"{flooded} is flooded, with a range of {least} to {most}.", "lead"),
         html.warnings(run),
-        map_picture(preview, grid, scene.ground.cell_aspect),
-        html.legend({"Flood": BLUE, "Undetermined": AMBER, "Edge of the observed area": OBSERVED}),
+        *map(html.paragraph, notes),
+        map_picture(preview, grid, scene.ground.cell_aspect, permanent),
+        html.legend(keys),
         html.paragraph(
-            f"The map covers {mapped}. It is inferred from the terrain, {seen}{features:,} "
-            "labelled features. The "
+            f"The map covers {mapped}. It is inferred from the terrain and {sources}. The "
             "range runs from the ground that is flooded with a probability above 0.9 to that above "
             f"0.1. The observations leave {unsure} undetermined. The grid has {grid.shape[1]:,} by "
             f"{grid.shape[0]:,} cells, in {grid.crs.description() or 'no named CRS'}.",

@@ -53,6 +53,8 @@ def settings(run: Run) -> str:
         name, title = definition.name(), definition.description()
         if name.lower() in run.titles and run.arguments.given(name):
             rows.append((title, run.titles[name.lower()][len(title) :].strip(" “”")))
+        elif definition.type() in ("raster", "source", "layer", "multilayer"):
+            continue  # it was not used, and its source is not for a page that gets forwarded
         elif definition.type() == "enum":
             rows.append((title, definition.options()[run.arguments.choice(name)]))
         elif definition.type() == "band" and run.arguments.given(name):

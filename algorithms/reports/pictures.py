@@ -10,16 +10,17 @@ from qgis.PyQt.QtCore import QBuffer, QIODevice
 from qgis.PyQt.QtGui import QColor, QImage
 
 from ..layers.grid import Grid
-from ..layers.styles import AMBER, BLUE
+from ..layers.styles import AMBER, BLUE, NAVY
 
 OBSERVED, LAND = "#8e24aa", "#a98a62"
 _WIDTH, _HEIGHT, _LEFT, _BOTTOM, _TOP = 720, 240, 70, 45, 20
 
 
-def map_picture(preview: np.ndarray, grid: Grid, cell_aspect: float) -> str:
+def map_picture(preview: np.ndarray, grid: Grid, cell_aspect: float, permanent: np.ndarray | None) -> str:
     """`preview` holds the heights, and masks of the flood, the undetermined and the observed."""
+    preview = np.array([*preview, np.zeros_like(preview[0]) if permanent is None else permanent])
     preview = preview[:, :: -1 if grid.transform[5] > 0 else 1, :: -1 if grid.transform[1] < 0 else 1]
-    dem, (flood, undetermined, observed) = preview[0], preview[1:] > 0
+    dem, (flood, undetermined, observed, normal) = preview[0], preview[1:] > 0
     padded = np.pad(dem, 1, mode="edge")
     facing = np.nan_to_num(padded[2:, 2:] - padded[:-2, :-2])
     shade = 205 + 45 * np.tanh(facing / (np.quantile(np.abs(facing), 0.9) or 1))
@@ -27,6 +28,7 @@ def map_picture(preview: np.ndarray, grid: Grid, cell_aspect: float) -> str:
     for mask, colour, opacity in (
         (flood, BLUE, 0.7),
         (undetermined, AMBER, 0.65),
+        (normal, NAVY, 0.9),
         (_outline(observed), OBSERVED, 1),
     ):
         picture[mask] += opacity * (QColor(colour).getRgb()[:3] - picture[mask])

@@ -78,6 +78,13 @@ class Arguments:
     def source(self, name: str) -> QgsProcessingFeatureSource | None:
         return self.algorithm.parameterAsSource(self.values, name, self.context)
 
+    def is_whole(self, name: str) -> bool:
+        """Whether a source is all of its layer."""
+        value = self.values[name]
+        return not isinstance(value, QgsProcessingFeatureSourceDefinition) or not (
+            value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+        )
+
     def vector_layer(self, name: str) -> QgsVectorLayer | None:
         """The layer behind a source, which may be just its selected features."""
         value = self.values[name]

@@ -10,6 +10,7 @@ from ...core.support.exchange import save
 from ...core.support.limits import Workload
 from ...core.support.options import Options
 from . import transfer
+from .permanent import WaterAreas, split_water
 from .resources import Budget
 from .run import Run
 from .scene import Scene
@@ -23,6 +24,7 @@ class Task:
     settings: Mapping[str, Any] = field(default_factory=dict)  # the job's own
     whole_tree: bool = False
     needs_scipy: bool = False
+    needs_numba: bool = True
     float_layers: int = 0  # how many results are rasters of reals
 
 
@@ -31,40 +33,44 @@ class Outcome:
     """The result arrays are files in the run's folder."""
 
     summary: Mapping[str, Any]
+    options: Options
     observed: int  # cells
+    water: WaterAreas | None = None  # if the permanent water is known
 
 
 def compute(run: Run, scene: Scene, task: Task) -> Outcome:
-    ground, observations = scene.ground, scene.observations
-    bands = observations.raster.depth if observations else 0
-    workload = Workload(ground.grid.cells, task.whole_tree, bands, 2 + 4 * task.float_layers)
+    ground, observed = scene.ground, scene.observed
+    disk_bytes = 3 + 4 * (task.float_layers + len(scene.hints))
+    workload = Workload(ground.grid.cells, task.whole_tree, observed.depth if observed else 0, disk_bytes)
     budget = Budget(workload, run.folder)
     budget.check()
-    run.start_child(ground.grid.cells, task.needs_scipy)
-    observed = _hand_over(run, scene, budget)
-    down, across = observations.fineness if observations else (1, 1)
+    run.start_child(ground.grid.cells, task.needs_scipy, task.needs_numba)
+    count = _hand_over(run, scene, budget)
     options = replace(
         task.options,
         cell_aspect=ground.cell_aspect,
         connectivity=ground.connectivity,
-        cells_a_pixel=1 / (down * across),
+        cells_a_pixel=observed.cells_a_pixel if observed else 1.0,
     )
-    job = {**task.settings, "job": task.job, "options": asdict(options), "tree": ground.tree}
-    return Outcome(run.compute(job, run.stage(task.title, 20, 80)), observed)
+    job = {"job": task.job, "options": asdict(options), "tree": ground.tree, **task.settings}
+    job.update(marks=bool(scene.marks), hints=len(scene.hints))
+    summary = run.compute(job, run.stage(task.title, 20, 80))
+    permanent = scene.permanent_water
+    water = split_water(run.folder, permanent, ground.cell_areas) if permanent else None
+    return Outcome(summary, options, count, water)
 
 
 def _hand_over(run: Run, scene: Scene, budget: Budget) -> int:
-    grid, observations, reports = scene.ground.grid, scene.observations, scene.reports
+    dem, observed = scene.ground.dem, scene.observed
     progress = run.stage("Reading the layers", 1, 20)
-    if reports and observations and scene.training_imagery:
-        transfer.write_training(run.folder, reports, scene.training_imagery, observations)
-    transfer.write_reports(run.folder, reports, grid)
-    observed = transfer.write_grids(run.folder, scene, budget.check, progress)
+    if scene.training and observed and observed.raster:
+        transfer.write_training(run.folder, scene.training, observed.raster)
+    count = transfer.write_grids(run.folder, dem, observed, budget.check, progress)
+    transfer.write_features(run.folder, scene)
+    transfer.write_hints(run.folder, scene.hints)
     save(run.folder / "cell_areas.npy", scene.ground.cell_areas)
-    if observations:
-        run.log(f"Observed: {observed:,} of {grid.cells:,} cells ({observed / grid.cells:.1%}).")
-    if observations and not observed:
-        run.warn(
-            f"{observations.raster.title} has no data over the DEM. Check that they overlap, and their CRSs."
-        )
-    return observed
+    if observed:
+        run.log(f"Observed: {count:,} of {dem.grid.cells:,} cells ({count / dem.grid.cells:.1%}).")
+    if observed and not count:
+        run.warn(transfer.no_overlap(observed.title))
+    return count

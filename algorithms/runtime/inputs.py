@@ -7,13 +7,18 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
 from ...core.support.errors import FloodTreeError
-from ..layers.delimited import dropped_rows
-from ..layers.features import Vector
 from ..layers.grid import Grid
+from ..layers.masks.legends import Wishes
+from ..layers.masks.products import PRODUCTS
 from ..layers.raster import Raster, wkt_of
+from ..layers.redaction import redacted
+from ..layers.vectors.classes import ClassLists, numbers_in
+from ..layers.vectors.features import Vector
+from ..layers.vectors.records import Records
+from ..layers.vectors.sources import read_source, read_table, table_named
 from .run import Run, unreadable_layer
 
 Kind = TypeVar("Kind", bound=Raster)
@@ -24,39 +29,61 @@ class Inputs:
 
     def __init__(self, run: Run, name: str, kind: type[Raster]) -> None:
         self.run = run
-        self.base = self._open(name, kind)
+        self.base = self._open(name, run.arguments.raster_layer(name), kind)
         self._borrow_crs()
 
-    def raster(self, name: str, kind: type[Kind], *bands: Any) -> Kind:
-        raster = self._open(name, kind, *bands)
+    def raster(self, name: str, kind: type[Kind], *settings: Any) -> Kind:
+        """`settings` are the kind's own, such as its bands."""
+        return self._in_a_crs(self._open(name, self.run.arguments.raster_layer(name), kind, *settings))
+
+    def rasters(self, name: str, kind: type[Kind], *settings: Any) -> list[Kind]:
+        arguments = self.run.arguments
+        layers = arguments.layers(name) if arguments.given(name) else []
+        opened = [self._in_a_crs(self._open(name, layer, kind, *settings)) for layer in layers]
+        if opened:
+            self._title(name, ", ".join(layer.name() for layer in layers))
+        return opened
+
+    def _in_a_crs(self, raster: Kind) -> Kind:
         crs = self._crs(raster.grid.crs, raster.title)
         if crs is not raster.grid.crs:
             raster.grid = replace(raster.grid, crs=crs, wkt=self.base.grid.wkt)
         return raster
 
     def vector(self, name: str) -> Vector:
-        run = self.run
-        source = run.arguments.source(name)
-        if source is None:
-            raise FloodTreeError(unreadable_layer(run.arguments.label(name), run.arguments.values.get(name)))
-        title = self._title(name, source.sourceName())
-        layer = run.arguments.vector_layer(name)
-        if layer and not layer.isValid():
-            raise FloodTreeError(
-                f"{title} cannot be read. Check that its file is there; for a CSV file, add it again "
-                "with the right delimiter, encoding, header line, and X and Y fields."
-            )
-        parts = (
-            QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
+        title, records = self._records(name)
+        return Vector(records, title, self._crs(records.crs, title), self.run.host)
+
+    def _records(self, name: str) -> tuple[str, Records]:
+        arguments, grid, host = self.run.arguments, self.base.grid, self.run.host
+        value, source, layer = arguments.values[name], arguments.source(name), arguments.vector_layer(name)
+        if source is not None and (layer is None or layer.isValid()):
+            title = self._title(name, source.sourceName())
+            return title, read_source(source, layer if arguments.is_whole(name) else None, grid, title, host)
+        table = table_named(str(value) if layer is None else layer.source())
+        if table is None:
+            raise FloodTreeError(unreadable_layer(arguments.label(name), value if layer is None else layer))
+        title = self._title(name, Path(table[0]).stem if layer is None else layer.name())
+        return title, read_table(*table, grid, title, host)
+
+    def class_lists(self) -> ClassLists:
+        return ClassLists(self.run.arguments.text("FLOOD_VALUE"), self.run.arguments.text("DRY_VALUE"))
+
+    def mask_wishes(self, beside_features: bool = False) -> Wishes:
+        """For a flood raster: its own lists of classes, or else those that it shares with features."""
+        arguments, shared = self.run.arguments, ("FLOOD_VALUE", "DRY_VALUE")
+        names = [f"RASTER_{name}" for name in shared] if arguments.defines("RASTER_FLOOD_VALUE") else shared
+        own = [arguments.text(name).strip() for name in names]
+        for name, typed in zip(names, own):
+            if typed and not numbers_in(typed) and name not in shared:
+                raise FloodTreeError(f"{name} is '{typed}', but a raster's classes are numbers. List those.")
+        flood, dry = (
+            numbers_in(typed or ("" if beside_features and any(own) else arguments.text(name)))
+            for typed, name in zip(own, shared)
         )
-        if parts.get("path"):
-            run.input_files[Path(parts["path"])] = title
-            if dropped := dropped_rows(layer, Path(parts["path"])):
-                run.warn(f"{title}: QGIS could not place {dropped} row(s) of its file. Check their X and Y.")
-        crs = self._crs(source.sourceCrs(), title)
-        return Vector(
-            source, title, crs, run.arguments.context.transformContext(), run.log, run.warn, run.tick
-        )
+        choice = arguments.choice("PRODUCT") if arguments.defines("PRODUCT") else 0
+        product = PRODUCTS[choice - 1] if choice else None
+        return Wishes(flood, dry, product, beside_features and not any(own), names[0], names[1])
 
     def file(self, name: str) -> str | None:
         if not self.run.arguments.given(name):
@@ -68,18 +95,15 @@ class Inputs:
         return str(path.resolve())
 
     def _title(self, name: str, layer_name: str) -> str:
-        title = self.run.titles[name.lower()] = f"{self.run.arguments.label(name)} “{layer_name}”"
+        title = self.run.titles[name.lower()] = f"{self.run.arguments.label(name)} “{redacted(layer_name)}”"
         return title
 
-    def _open(self, name: str, kind: type[Kind], *bands: Any) -> Kind:
-        layer = self.run.arguments.raster_layer(name)
-        if layer is None or not layer.isValid():
-            raise FloodTreeError(
-                unreadable_layer(self.run.arguments.label(name), self.run.arguments.values.get(name))
-            )
-        raster = kind(layer, self._title(name, layer.name()), self.run.warn, *bands)
-        self.run.cleanup.callback(raster.close)
-        self.run.input_files.update({Path(path): raster.title for path in raster.dataset.GetFileList() or ()})
+    def _open(self, name: str, layer: QgsRasterLayer | None, kind: type[Kind], *settings: Any) -> Kind:
+        run = self.run
+        if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
+            raise FloodTreeError(unreadable_layer(run.arguments.label(name), run.arguments.values.get(name)))
+        raster = kind(layer, self._title(name, layer.name()), run.host, *settings)
+        run.cleanup.callback(raster.close)
         return raster
 
     def _borrow_crs(self) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -18,6 +19,8 @@ from qgis.core import (
 
 from ...core.support.errors import FloodTreeError
 from ...core.support.progress import Progress, between
+from ..layers.host import Host
+from ..layers.redaction import redacted
 from .arguments import Arguments
 from .child import Child
 from .outputs import Outputs
@@ -28,7 +31,8 @@ class Canceled(Exception):
 
 
 def unreadable_layer(title: str, source: object) -> str:
-    return (
+    source = source.name() if isinstance(source, QgsMapLayer) else source
+    return redacted(
         f"{title} “{source}” cannot be opened: it is missing, damaged, or not a layer of the kind "
         "needed. Check the path, and that the file opens in QGIS."
     )
@@ -47,10 +51,13 @@ class Run:
         self.input_files: dict[Path, str] = {}
         self.warnings: list[str] = []
         self.cleanup = ExitStack()
-        self.folder = Path(QgsProcessingUtils.tempFolder())
+        # A run has had a temporary folder and a thread limit of its own since QGIS 3.32.
+        self.folder = Path(getattr(context, "temporaryFolder", str)() or QgsProcessingUtils.tempFolder())
+        self._threads = max(0, getattr(context, "maximumThreads", int)()) or None
         self._child: Child | None = None
 
     def __enter__(self) -> Run:
+        self.folder.mkdir(parents=True, exist_ok=True)
         self.folder = Path(tempfile.mkdtemp(prefix="floodtree-", dir=self.folder))
         self.cleanup.callback(shutil.rmtree, self.folder, ignore_errors=True)
         self.outputs = Outputs(
@@ -70,11 +77,15 @@ class Run:
         # These point back here, and would keep the context's layers open until a garbage collection.
         del self.outputs, self._child
 
+    @property
+    def host(self) -> Host:
+        return Host(self.log, self.warn, self.tick, self.arguments.context.transformContext(), self._threads)
+
     def log(self, text: str) -> None:
-        self.feedback.pushInfo(text)
+        self.feedback.pushInfo(redacted(text))
 
     def warn(self, text: str) -> None:
-        if text not in self.warnings:
+        if (text := redacted(text)) not in self.warnings:
             self.warnings.append(text)
             self.feedback.pushWarning(text)
 
@@ -91,6 +102,7 @@ class Run:
         return not self.feedback.isCanceled()
 
     def stage(self, text: str, start: float, end: float) -> Progress:
+        """QGIS shows `text` as rich text, so it must not hold a layer's name."""
         self.feedback.setProgressText(text)
 
         def report(percent: float) -> None:
@@ -100,10 +112,17 @@ class Run:
         report(start)
         return between(report, start, end)
 
-    def start_child(self, cells: int, needs_scipy: bool = False) -> None:
+    def start_child(self, cells: int, needs_scipy: bool = False, needs_numba: bool = True) -> None:
         """Call this before reading layers, so that the child can load meanwhile."""
         self._child = Child(
-            self.folder, self.outputs.staging.folders, cells, needs_scipy, self.log, self.warn
+            self.folder,
+            self.outputs.staging.folders,
+            cells,
+            needs_scipy,
+            self.log,
+            self.warn,
+            needs_numba,
+            self._threads,
         )
         self.cleanup.callback(self._child.stop)
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from qgis.core import QgsGeometry
 
 from ..layers.align import Aligned
-from ..layers.burn import Area
-from ..layers.features import Shape, Vector
 from ..layers.grid import Grid
+from ..layers.observed import Observed
 from ..layers.raster import Raster
+from ..layers.vectors.features import Shape, Vector
+from ..layers.vectors.marks import Mark
 
 
 @dataclass(frozen=True)
@@ -27,15 +29,30 @@ class Ground:
 
 
 @dataclass(frozen=True)
-class Labelled:
+class Placed:
+    """A feature's part, in the grid's CRS."""
+
+    geometry: QgsGeometry
+    layer: str  # its title
+    name: str
+    is_flood: bool
+
+
+@dataclass(frozen=True)
+class Training:
+    """The first of a scene's reports, with the imagery that shows what their classes look like."""
+
     vector: Vector
     shapes: tuple[Shape, ...]
+    imagery: Raster
 
 
 @dataclass(frozen=True)
 class Scene:
     ground: Ground
-    observations: Aligned | None = None
-    observed_area: Area | None = None
-    reports: Labelled | None = None
-    training_imagery: Raster | None = None  # set if the classes are to be learnt from the reports
+    observed: Observed | None = None
+    reports: tuple[Placed, ...] = ()
+    training: Training | None = None
+    marks: tuple[tuple[Placed, Mark], ...] = ()
+    hints: tuple[Aligned, ...] = ()
+    permanent_water: Aligned | None = None

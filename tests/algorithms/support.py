@@ -91,7 +91,7 @@ class Files:
         source = gdal_array.OpenArray(np.ascontiguousarray(array))
         path = self.path()
         dataset = gdal.GetDriverByName("GTiff").CreateCopy(
-            path, source, options=["PHOTOMETRIC=MINISBLACK", *options]
+            path, source, options=[*options, "PHOTOMETRIC=MINISBLACK"]
         )
         dataset.SetGeoTransform(transform)
         if crs:

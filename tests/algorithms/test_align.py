@@ -3,12 +3,13 @@ import pytest
 from qgis.core import QgsRasterLayer
 
 from floodtree.algorithms.layers.align import Aligned
+from floodtree.algorithms.layers.host import Host
 from floodtree.algorithms.layers.kinds import Imagery
 from tests.algorithms.support import NORTH, WEST
 
 
 def opened(path):
-    return Imagery(QgsRasterLayer(path), "Imagery", pytest.fail)
+    return Imagery(QgsRasterLayer(path), "Imagery", Host(print, pytest.fail, lambda: None))
 
 
 def test_finer_pixels_are_averaged_without_their_nodata(files):
@@ -16,7 +17,7 @@ def test_finer_pixels_are_averaged_without_their_nodata(files):
     fine = np.where(rng.random((600, 600)) < 0.4, -9999, rng.uniform(10, 20, (600, 600)))
     grid = opened(files.sample["DEM"]).grid
     source = opened(files.raster(fine, -9999, (WEST, 2 / 3, 0, NORTH, 0, -2 / 3)))
-    values, valid = Aligned(source, grid, lambda: None).read(grid.whole)
+    values, valid = Aligned(source, grid).read(grid.whole)
     blocks = np.ma.masked_equal(fine, -9999).reshape(200, 3, 200, 3)
     np.testing.assert_array_equal(valid, blocks.count(axis=(1, 3)) >= 5)
     np.testing.assert_allclose(values[0][valid], blocks.mean(axis=(1, 3))[valid], rtol=1e-4)
@@ -29,7 +30,7 @@ def test_far_finer_imagery_is_read_in_small_pieces(files, monkeypatch):
     monkeypatch.setattr(
         source, "_interpret", lambda stored, valid: sizes.append(valid.size) or interpret(stored, valid)
     )
-    values, valid = Aligned(source, grid, lambda: None).read(grid.whole)
+    values, valid = Aligned(source, grid).read(grid.whole)
     assert sum(sizes) < 1e6
     assert (valid != files.seen).mean() < 0.001
     assert np.abs(values - files.imagery)[:, valid & files.seen].mean() < 1

@@ -50,15 +50,11 @@ def test_reports_typed_into_a_csv_file(extend, files, sample):
     assert average_f(result["OUTPUT"], sample["REFERENCE"]) > 0.95
     assert "could not place 1 row" in result["WARNINGS"]
     assert "skipped 1 feature" in result["WARNINGS"]
-    assert "the other evidence contradicts feature" in result["WARNINGS"]
+    assert "the other evidence contradicts feature" in result["log"]
     with refused("calls", "'seen'", "class field"):
         extend(OBSERVATIONS=layer)
-    with refused("calls", "delimiter"):
-        extend(
-            OBSERVATIONS=QgsVectorLayer(f"{path.as_uri()}?xField=east&yField=north", "calls", "delimitedtext")
-        )
-    with refused("reports", "delimited text"):
-        extend(OBSERVATIONS=path, CLASS_FIELD="seen")
+    by_its_path = extend(OBSERVATIONS=path, CLASS_FIELD="seen")
+    assert by_its_path["FLOODED_AREA"] == result["FLOODED_AREA"]
 
 
 def test_a_mask_and_reports_add_up(extend, files, sample):
@@ -81,9 +77,9 @@ def test_a_mask_and_reports_add_up(extend, files, sample):
 def test_extend_refuses_what_it_cannot_read(extend, files):
     with refused("no observations", "Choose"):
         extend()
-    with refused("input0", "100", "from 0 to 1"):
-        extend(FLOOD_RASTER=files.raster(files.truth * np.uint8(100)))
-    with refused("drawn", "No observation lies", "overlap"):
+    with refused("input0", "7", "from 0 to 1"):
+        extend(FLOOD_RASTER=files.raster(files.truth * np.uint8(7)))
+    with refused("drawn", "off the DEM", "0, 0"):
         extend(OBSERVATIONS=scratch_layer("Point", [("POINT(0 0)", "flood")]), CLASS_FIELD="class")
 
 

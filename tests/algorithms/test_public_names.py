@@ -8,15 +8,22 @@ from tools import ROOT
 GRID = "DEM CONNECTIVITY EXTENT_OF_INTEREST CELL_SIZE"
 IMAGERY = "IMAGERY TRAINING CLASS_FIELD FLOOD_VALUE TRAINING_IMAGERY OBSERVED_AREA BANDS TREE METHOD SEED"
 MAPS = "WATER_SURFACE OUTPUT PROBABILITY DEPTH UNDETERMINED EXTENT REPORT FLOODED_AREA WARNINGS"
+EXTRAS = (
+    "DRY_VALUE MARKS LEVEL_FIELD DEPTH_FIELD HINTS PERMANENT_WATER WATER_LEVEL WATER_CLASSES "
+    "NEWLY_FLOODED_AREA EXPECTED_F"
+)
 SCORES = (
     "AVERAGE_F FLOOD_PRECISION FLOOD_RECALL FLOOD_F DRY_PRECISION DRY_RECALL DRY_F CSI ACCURACY "
     "HITS MISSES FALSE_ALARMS CORRECT_DRY"
 )
 NAMES = {
     "buildsplittree": f"{GRID} OUTPUT BASINS",
-    "classify": f"{GRID} {IMAGERY} {MAPS} MODEL COMPONENTS RHO PI MAX_ITERATIONS TOLERANCE OUTPUT_MODEL",
-    "extend": f"{GRID} {MAPS} FLOOD_RASTER OBSERVATIONS CLASS_FIELD FLOOD_VALUE RELIABILITY TREE",
-    "assess": f"MAP REFERENCE_RASTER REFERENCE CLASS_FIELD FLOOD_VALUE EXCLUDE REPORT ERRORS {SCORES}",
+    "classify": f"{GRID} {IMAGERY} {MAPS} MODEL COMPONENTS RHO PI MAX_ITERATIONS TOLERANCE OUTPUT_MODEL "
+    + EXTRAS,
+    "extend": f"{GRID} {MAPS} FLOOD_RASTER OBSERVATIONS CLASS_FIELD FLOOD_VALUE RELIABILITY TREE "
+    f"{EXTRAS} RASTER_FLOOD_VALUE RASTER_DRY_VALUE PRODUCT OUTLINE OBSERVED_AREA NOT_ANALYSED",
+    "assess": f"MAP REFERENCE_RASTER REFERENCE CLASS_FIELD FLOOD_VALUE DRY_VALUE EXCLUDE "
+    f"REPORT ERRORS {SCORES}",
     "suggest": "DEM PROBABILITY COUNT SIZE OUTPUT",
     "baseline": f"{GRID} {IMAGERY} OUTPUT",
     "sample": "SIZE SEED DEM IMAGERY TRAINING REFERENCE",
@@ -43,6 +50,17 @@ def test_parameters_and_outputs_keep_their_names_and_are_documented(name):
     [
         ("classify", "METHOD", ["Robust", "Published, with mixtures", "Published, with one Gaussian"]),
         ("classify", "WATER_SURFACE", ["Automatic", "Level", "Sloping"]),
+        (
+            "extend",
+            "PRODUCT",
+            [
+                "Automatic",
+                "OPERA DSWx",
+                "NASA MODIS or VIIRS flood",
+                "Copernicus GFM",
+                "Sentinel-2 scene classification",
+            ],
+        ),
         ("buildsplittree", "CONNECTIVITY", ["Eight", "Four"]),
         ("baseline", "METHOD", ["LP-Structure-MLC", "LP-Structure-GBM", "EM-i.i.d."]),
     ],

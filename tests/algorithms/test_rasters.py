@@ -114,12 +114,8 @@ def scale_and_offset(dataset):
         dataset.GetRasterBand(band + 1).SetOffset(10)
 
 
-def with_alpha(dataset):
-    dataset.GetRasterBand(4).SetColorInterpretation(gdal.GCI_AlphaBand)
-
-
 def filled(files, value, dtype):
-    return np.where(files.seen, files.imagery, value).astype(dtype)
+    return np.where(files.seen, files.imagery.astype(dtype), np.array(value, dtype))
 
 
 def masked(files):
@@ -139,7 +135,7 @@ def nodata_in_properties(files):
 
 def varying_alpha(files):
     alpha = files.seen * np.random.default_rng(0).integers(1, 255, files.seen.shape, np.uint8)
-    return files.raster(np.concatenate([filled(files, 100, "u1"), alpha[None]]), edit=with_alpha)
+    return files.raster(np.concatenate([filled(files, 100, "u1"), alpha[None]]), options=["PHOTOMETRIC=RGB", "ALPHA=YES"])
 
 
 IMAGERY = {

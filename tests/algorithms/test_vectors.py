@@ -10,9 +10,15 @@ from qgis.core import (
     QgsProject,
 )
 
-from floodtree.algorithms.layers.classes import flood_classes, plain
+from floodtree.algorithms.layers.vectors.classes import ClassLists, read_classes
+from floodtree.algorithms.layers.vectors.words import Meaning, plain
 from floodtree.core.support.errors import FloodTreeError
 from tests.algorithms.support import box, scratch_layer
+
+
+def flood_classes(typed):
+    meanings = read_classes({plain(value) for value in typed}, ClassLists(), "", print)
+    return {value for value, meaning in meanings.items() if meaning == Meaning.FLOOD}
 
 
 @pytest.mark.parametrize("suffix", [".shp", ".geojson"])
@@ -105,7 +111,7 @@ def test_features_with_no_class_are_skipped_and_counted(same_map, files):
     ],
 )
 def test_classes_typed_by_hand(typed, flood):
-    assert flood_classes({plain(value) for value in typed}, "", "") == flood
+    assert flood_classes(typed) == flood
 
 
 @pytest.mark.parametrize(
@@ -114,11 +120,11 @@ def test_classes_typed_by_hand(typed, flood):
         ["1", "2"],
         ["a", "b"],
         ["flood", "flod", "dry"],
-        ["water", "flooded road", "dry"],
+        ["water", "water receded", "dry"],
         ["flood", "2"],
         ["inondé"],
     ],
 )
 def test_classes_that_could_be_read_either_way_are_not_guessed(typed):
     with pytest.raises(FloodTreeError, match="FLOOD_VALUE"):
-        flood_classes({plain(value) for value in typed}, "", "")
+        flood_classes(typed)

@@ -1,0 +1,1 @@
+"""Rasters that say flood or dry: which values they hold, and what each means."""

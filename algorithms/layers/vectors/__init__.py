@@ -1,0 +1,1 @@
+"""Features and tables: their rows, classes, measurements and places."""

@@ -1,0 +1,51 @@
+"""Reads numbers and angles as people and spreadsheets write them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+
+_ANGLE = re.compile(
+    r"([NSEW]?)\s*([+-]?)(\d+(?:[.,]\d+)?)\s*(?:[°o:d ]\s*(?:(\d+(?:[.,]\d+)?)\s*(?:['′’: ]\s*"
+    r"(?:(\d+(?:[.,]\d+)?)\s*[\"'′”]*)?)?)?)?\s*([NSEW]?)"
+)
+
+
+def tidy(value: object) -> str:
+    """Without invisible characters, and the quotes that keep a spreadsheet from changing a cell."""
+    text = str(value)
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
+        text = text.replace("−", "-").replace("–", "-")
+    return re.sub(r"^(?:=\"(.*)\"|'(.*?)'?|\"(.*)\")$", lambda m: m[m.lastindex or 0], text.strip()).strip()
+
+
+def number_in(value: object) -> float | None:
+    """A lone comma or point marks the decimals; of both, the last does."""
+    text = tidy(value)
+    if re.fullmatch(r"[+-]?\d{1,3}([ '’,.]\d{3})+([.,]\d*)?", text):
+        text = re.sub(r"[ '’]", "", text)
+        marks = re.findall(r"[.,]", text)
+        if len(marks) > 1:
+            text = text.replace(marks[0], "")
+    try:
+        number = float(text.replace(",", "."))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) and "_" not in text else None
+
+
+def coordinate_in(value: object) -> float | None:
+    """A number, or degrees with minutes, seconds or a hemisphere."""
+    if (number := number_in(value)) is not None:
+        return number
+    if not (angle := _ANGLE.fullmatch(tidy(value))):
+        return None
+    before, sign, *parts, after = angle.groups("")
+    degrees, minutes, seconds = (float(part.replace(",", ".") or 0) for part in parts)
+    if max(minutes, seconds) >= 60:
+        return None
+    return (-1 if sign == "-" or before + after in ("S", "W") else 1) * (
+        degrees + minutes / 60 + seconds / 3600
+    )

@@ -1,0 +1,47 @@
+"""Tells the water that is always there from the flood."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...core.support.exchange import ArrayWriter, read_rows
+from ...core.support.options import NODATA
+from ...core.support.places import Rows
+from ..layers.align import Aligned
+from ..layers.masks.rasters import water_in
+
+ARRAY, PERMANENT = "water_classes", 2
+
+
+@dataclass(frozen=True)
+class WaterAreas:
+    """In km². Together they are the flooded area."""
+
+    new: float
+    permanent: float
+
+
+def split_water(folder: Path, permanent: Aligned, cell_areas: np.ndarray) -> WaterAreas:
+    """Writes the flood map again as `ARRAY`, with `PERMANENT` wherever water is normal."""
+    grid, new, normal = permanent.grid, 0.0, 0.0
+    with ArrayWriter(folder / f"{ARRAY}.npy", "u1", grid.shape[1:]) as classes:
+        for window in grid.strips():
+            permanent.raster.host.tick()
+            flood = read_rows(folder / "flood.npy", window[0])
+            is_normal = water_in(permanent, window)[0] & (flood != NODATA)
+            areas = Rows(grid.shape, window[0]).interpolate(cell_areas)
+            new += float(areas[(flood == 1) & ~is_normal].sum(dtype=np.float64))
+            normal += float(areas[(flood == 1) & is_normal].sum(dtype=np.float64))
+            classes.append(np.where(is_normal, np.uint8(PERMANENT), flood))
+    return WaterAreas(new, normal)
+
+
+def thinned_permanent(folder: Path, rows: int, step: int) -> np.ndarray:
+    """Where there is permanent water, in every `step`th row and column."""
+    lines = (
+        read_rows(folder / f"{ARRAY}.npy", slice(row, row + 1))[0, ::step] for row in range(0, rows, step)
+    )
+    return np.array([line == PERMANENT for line in lines])

@@ -1,0 +1,11 @@
+<PAMDataset>
+  <PAMRasterBand band="1">
+    <Metadata>
+      <MDI key="STATISTICS_MAXIMUM">58.916687011719</MDI>
+      <MDI key="STATISTICS_MEAN">26.984713188683</MDI>
+      <MDI key="STATISTICS_MINIMUM">16.391033172607</MDI>
+      <MDI key="STATISTICS_STDDEV">8.015824893768</MDI>
+      <MDI key="STATISTICS_VALID_PERCENT">100</MDI>
+    </Metadata>
+  </PAMRasterBand>
+</PAMDataset>
