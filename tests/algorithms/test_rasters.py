@@ -135,7 +135,9 @@ def nodata_in_properties(files):
 
 def varying_alpha(files):
     alpha = files.seen * np.random.default_rng(0).integers(1, 255, files.seen.shape, np.uint8)
-    return files.raster(np.concatenate([filled(files, 100, "u1"), alpha[None]]), options=["PHOTOMETRIC=RGB", "ALPHA=YES"])
+    return files.raster(
+        np.concatenate([filled(files, 100, "u1"), alpha[None]]), options=["PHOTOMETRIC=RGB", "ALPHA=YES"]
+    )
 
 
 IMAGERY = {

@@ -181,7 +181,10 @@ def _of_values(facts: Facts, wishes: Wishes, warn: Callable[[str], None]) -> Leg
         )
     _warn_of_codes(facts, codes, wishes, warn)
     if not is_share and not _has_two_humps(census):
-        warn(f"{facts.title} is read as the chance of water in percent. Check that it holds no heights or depths.")
+        warn(
+            f"{facts.title} is read as the chance of water in percent. Check that it holds no heights "
+            "or depths."
+        )
     return Legend(certain=1 if is_share else 100)
 
 
