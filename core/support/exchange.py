@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 _HEADER = 128
+_KEPT_BYTES = 1 << 24  # of a mapped file, between two releases
 _MAGIC = b"\x93NUMPY\x01\x00"
 
 
@@ -66,3 +67,26 @@ def release(*arrays: np.ndarray) -> None:
             source = source.base
         if isinstance(source, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
             source.madvise(mmap.MADV_DONTNEED)
+
+
+def picked(array: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    """`array[indices]`, without keeping the pages of a mapped file."""
+    if not len(indices):
+        return array[:0].copy()
+    order = np.argsort(indices, kind="stable")
+    pages = indices[order] // max(1, _KEPT_BYTES // array[:1].nbytes)
+    values = np.empty((len(indices), *array.shape[1:]), array.dtype)
+    for part in np.split(order, np.flatnonzero(np.diff(pages)) + 1):
+        values[part] = array[indices[part]]
+        release(array)
+    return values
+
+
+def thinned(array: np.ndarray, most: int) -> np.ndarray:
+    """Every so many of a flat array, likewise."""
+    step, parts = 1 + len(array) // most, [array[:0]]
+    length = step * max(1, _KEPT_BYTES // (step * array.itemsize))
+    for start in range(0, len(array), length):
+        parts.append(array[start : start + length : step].copy())
+        release(array)
+    return np.concatenate(parts)

@@ -29,22 +29,27 @@ class Enlarger:
         return self._between(1)
 
     @cached_property
-    def _down(self) -> tuple[slice, np.ndarray]:
+    def _down(self) -> tuple[np.ndarray, list[slice], np.ndarray]:
+        """The reduced rows needed, the window's rows after each, and how far on they lie."""
         above, below, share = self._between(0)
-        weights, rows = np.zeros((len(share), below[-1] - above[0] + 1), np.float32), np.arange(len(share))
-        weights[rows, above - above[0]] = 1 - share
-        weights[rows, below - above[0]] += share
-        return slice(above[0], below[-1] + 1), weights
+        needed = np.append(np.arange(above[0], above[-1] + 1), below[-1])
+        ends = [*np.searchsorted(above, needed[:-1]).tolist(), len(above)]
+        return needed, list(map(slice, ends, ends[1:])), share[:, None]
 
     def smooth(self, grid: np.ndarray) -> np.ndarray:
         """Bilinear between the blocks' centres. `grid` must hold no NaN."""
         if self.factor == 1:
             return grid[self.window].astype(np.float32)
-        (rows, weights), (left, right, share) = self._down, self._across
-        near = grid[rows].astype(np.float32, copy=False)
+        (needed, runs, down), (left, right, across) = self._down, self._across
+        near = grid[needed].astype(np.float32, copy=False)
         wide = near.take(left, axis=1)
-        wide += (near.take(right, axis=1) - wide) * share
-        return weights @ wide
+        wide += (near.take(right, axis=1) - wide) * across
+        # No product of matrices here: how that rounds depends on their shapes.
+        values = np.empty((len(down), len(across)), np.float32)
+        for rows, start, rise in zip(runs, wide, wide[1:] - wide[:-1]):
+            part = np.multiply(down[rows], rise, out=values[rows])
+            part += start
+        return values
 
     def nearest(self, grid: np.ndarray) -> np.ndarray:
         rows, columns = (np.arange(span.start, span.stop) // self.factor for span in self.window)

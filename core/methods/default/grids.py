@@ -1,51 +1,81 @@
-"""The inputs at full resolution, read a band of rows at a time, so that memory stays bounded."""
+"""Inputs that are plain or mapped arrays, read a band of rows at a time, so that memory stays bounded."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ...support.exchange import release
+from ...evidence.looks import Looks
+from ...support.exchange import picked, release
 from ...support.places import Rows
 from ...support.progress import Progress, silent
-from ...support.threads import CHUNK, chunks, in_parallel
+from ...support.threads import chunks, in_parallel
+from ..given import Pixels
 from ..painting import Paint
 from .canvas import Canvas
 from .marked import Marked
-from .reduction import REDUCED_CELLS, Reduced, Tile, Window, assemble, factor_for, reduce_tile
+from .reduction import REDUCED_CELLS, Reduced, Tile, Window, assemble, factor_for, moved, reduce_in_parts
+from .sources import as_shares, votes_of
 
-FULL_VOTE = 127  # votes are kept as signed bytes
+_BAND, _BATCH = 1 << 18, 1 << 23  # cells: for a thread at a time, and between two reports of progress
 
 
-def as_votes(wetness: np.ndarray) -> np.ndarray:
-    return np.rint(wetness * np.float32(2 * FULL_VOTE) - np.float32(FULL_VOTE)).astype(np.int8)
+@dataclass(frozen=True)
+class Arrays:
+    """A `sources.Source`."""
+
+    dem: np.ndarray
+    pixels: Pixels
+    hints: Sequence[np.ndarray] = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.dem.shape
+
+    @property
+    def count(self) -> int:
+        return len(self.pixels.cells)
+
+    def heights(self, cells: np.ndarray) -> np.ndarray:
+        return picked(self.dem.reshape(-1), cells)
+
+    def sample(self, ranks: np.ndarray) -> tuple[Pixels, np.ndarray]:
+        cells = picked(self.pixels.cells, ranks)
+        return Pixels(cells, picked(self.pixels.values, ranks)), self.heights(cells)
+
+    def relief(self, progress: Progress, cells: int) -> Reduced:
+        return Grids(self.dem, np.zeros(0, np.int32), np.zeros(0, np.int8)).reduced(progress, cells)
+
+    def voted(self, looks: Looks | None, progress: Progress) -> Grids:
+        votes = np.empty(self.count, np.int8)
+        for part in chunks(self.count, 1 << 20):
+            votes[part] = votes_of(self.pixels.values[part], looks)
+            release(self.pixels.values)
+            progress(part.stop / self.count)
+        return Grids(self.dem, self.pixels.cells, votes, self.hints)
 
 
 @dataclass(frozen=True)
 class Grids:
+    """A `sources.Voted`."""
+
     dem: np.ndarray
     cells: np.ndarray  # those in view, ascending
     votes: np.ndarray  # per cell in view, from `as_votes`
     hints: Sequence[np.ndarray] = ()
     marked: Marked | None = None
 
+    def with_marks(self, marked: Marked) -> Grids:
+        return replace(self, marked=marked)
+
+    def painter(self, canvas: Canvas) -> GridPainter:
+        return GridPainter(self, canvas)
+
     def tile(self, rows: slice) -> Tile:
-        width = self.dem.shape[1]
-        first, last = np.searchsorted(
-            self.cells, np.array([rows.start * width, rows.stop * width], self.cells.dtype)
-        )
-        dem, votes = self.dem[rows], None
-        if last - first == dem.size:
-            votes = self.votes[first:last].reshape(dem.shape) * np.float32(1 / FULL_VOTE)
-        elif last > first:
-            votes = np.zeros(dem.shape, np.float32)
-            votes.reshape(-1)[self.cells[first:last] - rows.start * width] = self.votes[
-                first:last
-            ] * np.float32(1 / FULL_VOTE)
-        tile = Tile(dem, votes, [hint[rows] for hint in self.hints])
-        return self.marked.added_to(tile, self.window(rows)) if self.marked else tile
+        return self._tile(self.window(rows), self._votes(rows), rows.start)
 
     def window(self, rows: slice) -> Window:
         return rows, slice(0, self.dem.shape[1])
@@ -54,14 +84,40 @@ class Grids:
         release(self.dem, self.cells, self.votes, *self.hints)
 
     def reduced(self, progress: Progress = silent, cells: int = REDUCED_CELLS) -> Reduced:
-        factor = factor_for(self.dem.shape, cells)
-        bands = chunks(len(self.dem), factor * max(1, CHUNK // (factor * self.dem.shape[1])))
-        parts: list[np.ndarray] = []
-        for batch in chunks(len(bands), max(2, 64 * CHUNK // (bands[0].stop * self.dem.shape[1]))):
-            parts += in_parallel(lambda rows: reduce_tile(self.tile(rows), factor), bands[batch])
+        factor, width = factor_for(self.dem.shape, cells), self.dem.shape[1]
+
+        def reduce_band(rows: slice) -> np.ndarray:
+            read = partial(self._tile, votes_of_rows=self._votes(rows), top=rows.start)
+            part = reduce_in_parts(read, self.window(rows), factor)
             self.release()
+            return part
+
+        bands = chunks(len(self.dem), factor * max(1, _BAND // (factor * width)))
+        parts: list[np.ndarray] = []
+        for batch in chunks(len(bands), max(4, _BATCH // (bands[0].stop * width))):
+            parts += in_parallel(reduce_band, bands[batch])
             progress(batch.stop / len(bands))
         return assemble(self.dem.shape, factor, zip(map(self.window, bands), parts))
+
+    def _votes(self, rows: slice) -> np.ndarray | None:
+        """Of whole rows, as bytes; None if nothing in them is in view."""
+        width = self.dem.shape[1]
+        start, stop = rows.start * width, rows.stop * width
+        first, last = np.searchsorted(self.cells, np.array([start, stop], self.cells.dtype))
+        if last == first:
+            return None
+        if last - first == stop - start:
+            return self.votes[first:last].reshape(-1, width)
+        votes = np.zeros(stop - start, np.int8)
+        for part in chunks(last - first):
+            votes[self.cells[first:last][part] - start] = self.votes[first:last][part]
+        return votes.reshape(-1, width)
+
+    def _tile(self, window: Window, votes_of_rows: np.ndarray | None, top: int) -> Tile:
+        votes = None if votes_of_rows is None else votes_of_rows[moved(window, (top, 0))]
+        shares = as_shares(votes) if votes is not None and votes.any() else None
+        tile = Tile(self.dem[window], shares, [hint[window] for hint in self.hints])
+        return self.marked.added_to(tile, window) if self.marked else tile
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+
+from ...support.threads import chunks
 
 Window = tuple[slice, slice]
 
 REDUCED_CELLS = 60_000  # bounds the time and the memory of a fit
 _LONGEST_SIDE = 1024  # a blur takes time in step with the side's square
+_PART = 1 << 17  # cells that stay in the cache
 
 
 @dataclass(frozen=True)
@@ -39,22 +42,36 @@ class Reduced:
         return rows // self.factor * self.heights.shape[1] + columns // self.factor
 
 
+def moved(window: Window, origin: tuple[int, int]) -> Window:
+    """The same window, in an array whose first cell is `origin`."""
+    rows, columns = (slice(span.start - first, span.stop - first) for span, first in zip(window, origin))
+    return rows, columns
+
+
 def factor_for(shape: tuple[int, ...], cells: int = REDUCED_CELLS) -> int:
     return int(np.ceil(max(np.sqrt(shape[0] * shape[1] / cells), max(shape) / _LONGEST_SIDE)))
 
 
-def _fold(grid: np.ndarray, factor: int, way: np.ufunc = np.add) -> np.ndarray:
-    """One value a block. Rows first: whole rows add up several times faster than short runs."""
-    rows = np.array([way.reduce(grid[top : top + factor]) for top in range(0, len(grid), factor)])
-    return way.reduceat(rows, np.arange(0, grid.shape[1], factor), axis=1)
+def _fold(grid: np.ndarray, factor: int) -> np.ndarray:
+    """The sum of each block. Rows first: whole rows add up several times faster than short runs."""
+    if grid.shape[1] == 1:  # numpy would add a lone column in another order, and round it otherwise
+        return _fold(np.repeat(grid, 2, axis=1) * np.array([1, 0], np.float32), factor)[:, :1]
+    whole = len(grid) // factor * factor
+    rows = grid[:whole].reshape(-1, factor, grid.shape[1]).sum(axis=1, dtype=np.float32)
+    if whole < len(grid):
+        rows = np.vstack([rows, grid[whole:].sum(axis=0, dtype=np.float32)])
+    return np.add.reduceat(rows, np.arange(0, grid.shape[1], factor), axis=1)
 
 
-def _mean(grid: np.ndarray, factor: int) -> np.ndarray:
+def _mean(grid: np.ndarray, factor: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of each block; and the grid with 0 for NaN."""
+    total = _fold(grid, factor)
+    if not np.isnan(total).any():
+        sides = (np.minimum(factor, n - np.arange(0, n, factor)).astype(np.float32) for n in grid.shape)
+        return total / np.outer(*sides), grid
     known = ~np.isnan(grid)
-    if not known.all():
-        grid = np.where(known, grid, np.float32(0))
-    count = _fold(known.astype(np.float32), factor)
-    return _fold(grid, factor) / np.where(count > 0, count, np.float32(np.nan))
+    grid, count = np.where(known, grid, np.float32(0)), _fold(known, factor)
+    return _fold(grid, factor) / np.where(count > 0, count, np.float32(np.nan)), grid
 
 
 def _crests(dem: np.ndarray, factor: int) -> np.ndarray:
@@ -67,19 +84,41 @@ def _crests(dem: np.ndarray, factor: int) -> np.ndarray:
 
 def reduce_tile(tile: Tile, factor: int) -> np.ndarray:
     """The layers of `Reduced` for a window whose first cell is the first of a block."""
-    heights = _mean(tile.dem, factor)
+    heights, dem = _mean(tile.dem, factor)
     layers = np.zeros((6 + len(tile.hints), *heights.shape), np.float32)
     layers[0], layers[1] = heights, np.fmax(_crests(tile.dem, factor), heights)
     if tile.votes is not None:
-        missing = np.isnan(tile.dem)
-        dem, votes = (np.where(missing, np.float32(0), grid) for grid in (tile.dem, tile.votes))
+        votes = tile.votes if dem is tile.dem else np.where(np.isnan(tile.dem), np.float32(0), tile.votes)
         wet = np.maximum(votes, 0)
         for index, looks in enumerate((wet - votes, wet)):
             layers[2 + index] = count = _fold(looks, factor)
             layers[4 + index] = _fold(looks * dem, factor) / np.maximum(count, np.float32(1e-20))
     for index, hint in enumerate(tile.hints):
-        layers[6 + index] = _mean(hint, factor)
+        layers[6 + index] = _mean(hint, factor)[0]
     return layers
+
+
+def reduce_in_parts(read: Callable[[Window], Tile], window: Window, factor: int) -> np.ndarray:
+    """`reduce_tile` for a window of any size, of which `read` is asked for a little at a time."""
+    side = factor * max(1, round(_PART**0.5 / factor))
+    bands = _split(window[0], side)
+    strips = _split(window[1], factor * max(1, _PART // (factor * (bands[0].stop - bands[0].start))))
+    return np.block([[reduce_tile(read((rows, columns)), factor) for columns in strips] for rows in bands])
+
+
+def _split(span: slice, size: int) -> list[slice]:
+    return [slice(span.start + p.start, span.start + p.stop) for p in chunks(span.stop - span.start, size)]
+
+
+def with_sample(reduced: Reduced, cells: np.ndarray, heights: np.ndarray, votes: np.ndarray) -> Reduced:
+    """With the looks of some cells. A vote is as many times larger as the cells it stands for."""
+    shape = reduced.looks.shape
+    places = reduced.block_of(cells) + reduced.heights.size * (votes > 0)
+    looks, total = (np.bincount(places, np.abs(votes) * w, reduced.looks.size) for w in (1, heights))
+    mean = total / np.maximum(looks, 1e-20)
+    return replace(
+        reduced, looks=looks.reshape(shape).astype("f4"), look_heights=mean.reshape(shape).astype("f4")
+    )
 
 
 def assemble(shape: tuple[int, ...], factor: int, parts: Iterable[tuple[Window, np.ndarray]]) -> Reduced:

@@ -2,141 +2,156 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...evidence.looks import Looks, learn_looks
+from ...evidence.marks import Marks
 from ...evidence.model import ClassModel
 from ...evidence.reports import Reports
 from ...evidence.training import Training
 from ...support.errors import FloodTreeError
-from ...support.exchange import release
+from ...support.exchange import thinned
+from ...support.options import Options
 from ...support.progress import Progress, between
-from ...support.threads import chunks
 from ...terrain.lowness import survey
 from ..given import Fit, Ground, Pixels
-from .grids import GridPainter, Grids, as_votes
+from .grids import Arrays
 from .marked import Marked
 from .outcome import Outcome, work_out
-from .reduction import Reduced
+from .reduction import Reduced, with_sample
 from .sightings import Sightings
+from .sources import Source, Voted, as_shares, votes_of
 
 _SAMPLE, _DRAFT_CELLS = 60_000, 15_000
+_SHOWN_CELLS = 4_000_000
 _SURE_OF_THE_OTHER = 0.9
 
 
 def extend(ground: Ground, pixels: Pixels, reports: Reports, progress: Progress) -> Fit:
-    grids = Grids(ground.dem, pixels.cells, _votes(pixels, None, between(progress, 0, 0.1)), ground.hints)
-    fit, outcome = _fit(ground, grids, reports, between(progress, 0.1, 1))
-    return replace(fit, doubted=np.flatnonzero(_contradicted(reports, outcome, ground)).tolist())
+    source = Arrays(ground.dem, pixels, ground.hints)
+    return _with_observed(extend_from(source, ground.options, ground.marks, reports, progress), pixels)
 
 
 def classify(
     ground: Ground, pixels: Pixels, classes: Training | ClassModel, reports: Reports, progress: Progress
 ) -> Fit:
+    source = Arrays(ground.dem, pixels, ground.hints)
+    fit = classify_from(source, ground.options, ground.marks, classes, reports, progress)
+    return _with_observed(fit, pixels)
+
+
+def _with_observed(fit: Fit, pixels: Pixels) -> Fit:
+    return replace(fit, observed=np.append(thinned(pixels.cells, _SHOWN_CELLS), fit.observed))
+
+
+@dataclass(frozen=True)
+class _Reported:
+    reports: Reports
+    heights: np.ndarray  # per cell
+
+    def without(self, excluded: np.ndarray) -> _Reported:
+        return _Reported(self.reports.without(excluded), self.heights[~excluded[self.reports.feature]])
+
+    def sightings(self, reduced: Reduced) -> Sightings:
+        reports = self.reports
+        wet = reports.is_flood[reports.feature]
+        return Sightings(reduced.block_of(reports.cells), self.heights, wet, reports.weights)
+
+    def disagreement(self, outcome: Outcome, sureness: float) -> np.ndarray:
+        return self.reports.disagreement(outcome.chances(self.reports.cells, self.heights), sureness)
+
+    def contradicted(self, outcome: Outcome) -> np.ndarray:
+        """Per feature: whether the map is sure of the other class on most of its cells."""
+        return self.disagreement(outcome, _SURE_OF_THE_OTHER) > 0.75
+
+
+def extend_from(
+    source: Source, options: Options, marks: Marks | None, reports: Reports, progress: Progress
+) -> Fit:
+    reported = _Reported(reports, source.heights(reports.cells))
+    voted = source.voted(None, between(progress, 0, 0.1))
+    fit, outcome = _fit(source, voted, options, marks, reported, between(progress, 0.1, 1))
+    return replace(fit, doubted=np.flatnonzero(reported.contradicted(outcome)).tolist())
+
+
+def classify_from(
+    source: Source,
+    options: Options,
+    marks: Marks | None,
+    classes: Training | ClassModel,
+    reports: Reports,
+    progress: Progress,
+) -> Fit:
     """A draft on a sample shows which training features are wrong, and which looks say nothing."""
-    count = len(pixels.cells)
-    some = (
-        np.unique((np.arange(min(count, _SAMPLE)) * 0.6180339887 % 1 * count).astype(np.intp))
-        if count > _SAMPLE
-        else np.arange(count)
-    )
-    sample = Pixels(*(_picked(array, some) for array in (pixels.cells, pixels.values)))
+    reported = _Reported(reports, source.heights(reports.cells))
+    sample, heights = source.sample(_spread_ranks(source.count))
 
     def learn(excluded: np.ndarray) -> Looks:
-        return learn_looks(classes, excluded, sample.values, sample.cells, ground.dem.shape, ground.options)
+        return learn_looks(classes, excluded, sample.values, sample.cells, source.shape, options)
 
     odd = classes.odd_features() if isinstance(classes, Training) else np.zeros(len(reports.is_flood), bool)
     looks = learn(odd)
-    reduced = Grids(ground.dem, sample.cells, as_votes(looks.wetness(sample.values))).reduced(
-        between(progress, 0, 0.1), _DRAFT_CELLS
-    )
-    draft = _outcome(
-        ground, replace(reduced, looks=reduced.looks * np.float32(count / len(some))), reports.without(odd)
-    )
-    wrong = (odd & ~(_disagreement(reports, draft, ground, 0.5) < 0.5)) | _contradicted(
-        reports, draft, ground
-    )
+    votes = as_shares(votes_of(sample.values, looks)) * (source.count / len(heights))
+    relief = source.relief(between(progress, 0, 0.1), _DRAFT_CELLS)
+    draft = _outcome(with_sample(relief, sample.cells, heights, votes), reported.without(odd), options)
+    wrong = (odd & ~(reported.disagreement(draft, 0.5) < 0.5)) | reported.contradicted(draft)
     excluded = classes.spared(wrong) if isinstance(classes, Training) else wrong
     if (excluded != odd).any():
         looks = learn(excluded)
-    looks = looks.refined(
-        sample.values, draft.chances(sample.cells, _picked(ground.dem.reshape(-1), sample.cells))
-    )
-    grids = Grids(ground.dem, pixels.cells, _votes(pixels, looks, between(progress, 0.2, 0.6)), ground.hints)
-    fit = _fit(ground, grids, reports.without(excluded), between(progress, 0.6, 1))[0]
+    looks = looks.refined(sample.values, draft.chances(sample.cells, heights))
+    voted = source.voted(looks, between(progress, 0.2, 0.6))
+    fit = _fit(source, voted, options, marks, reported.without(excluded), between(progress, 0.6, 1))[0]
     uphill = {name: text for name, text in draft.warnings.items() if name == "water_on_hills"}
     warnings = {**looks.warnings, **uphill, **fit.warnings}
     return replace(fit, warnings=warnings, doubted=np.flatnonzero(wrong).tolist(), model=looks.model)
 
 
-def _picked(array: np.ndarray, indices: np.ndarray) -> np.ndarray:
-    """`array[indices]`, without keeping the pages of a mapped file."""
-    parts = [array[:0]]
-    for part in chunks(len(indices), 2000):
-        parts.append(array[indices[part]])
-        release(array)
-    return np.concatenate(parts)
+def _spread_ranks(count: int) -> np.ndarray:
+    """Steps of the golden ratio fall in step with no row's length."""
+    if count <= _SAMPLE:
+        return np.arange(count)
+    return np.unique((np.arange(_SAMPLE) * 0.6180339887 % 1 * count).astype(np.int64))
 
 
-def _votes(pixels: Pixels, looks: Looks | None, progress: Progress) -> np.ndarray:
-    votes = np.empty(len(pixels.cells), np.int8)
-    for part in chunks(len(votes), 1 << 20):
-        values = pixels.values[part]
-        votes[part] = as_votes(looks.wetness(values) if looks else values.reshape(-1))
-        release(pixels.values)
-        progress(part.stop / len(votes))
-    return votes
-
-
-def _fit(ground: Ground, grids: Grids, reports: Reports, progress: Progress) -> tuple[Fit, Outcome]:
-    reduced = grids.reduced(between(progress, 0, 0.5))
-    if ground.marks:
-        marks = replace(ground.marks, ground=_picked(ground.dem.reshape(-1), ground.marks.cells))
-        grids = replace(grids, marked=Marked.read(marks, reduced, ground.options.cell_aspect))
-        reduced = grids.reduced(between(progress, 0.5, 0.8))
-    if not reduced.looks.any() and not len(reports.cells) and not len(grids.cells):
+def _fit(
+    source: Source,
+    voted: Voted,
+    options: Options,
+    marks: Marks | None,
+    reported: _Reported,
+    progress: Progress,
+) -> tuple[Fit, Outcome]:
+    reduced, marked = voted.reduced(between(progress, 0, 0.5)), None
+    if marks:
+        marked = Marked.read(replace(marks, ground=source.heights(marks.cells)), reduced, options.cell_aspect)
+        voted = voted.with_marks(marked)
+        reduced = voted.reduced(between(progress, 0.5, 0.8))
+    if not reduced.looks.any() and not len(reported.heights) and not source.count:
         raise FloodTreeError(
             "No observation lies on a cell of the DEM that has a height. Check that the layers "
             "overlap, and their CRSs.",
             "observations",
         )
-    outcome = _outcome(ground, reduced, reports, grids.marked)
+    outcome = _outcome(reduced, reported, options, marked)
     progress(1)
     fit = Fit(
-        GridPainter(grids, outcome.canvas),
-        np.append(
-            _picked(grids.cells, np.arange(0, len(grids.cells), 1 + len(grids.cells) // 4_000_000)),
-            reports.cells,
-        ),
+        voted.painter(outcome.canvas),
+        reported.reports.cells,
         outcome.warnings,
         outcome.profile,
         outcome.sloping,
         expected_f=outcome.expected_f,
         self_check=outcome.self_check,
         hint_gains=outcome.hint_gains,
-        doubted_marks=grids.marked.evidence.doubted if grids.marked else [],
+        doubted_marks=marked.evidence.doubted if marked else [],
     )
     return fit, outcome
 
 
-def _outcome(ground: Ground, reduced: Reduced, reports: Reports, marked: Marked | None = None) -> Outcome:
-    heights = _picked(ground.dem.reshape(-1), reports.cells)
-    reported = Sightings(
-        reduced.block_of(reports.cells), heights, reports.is_flood[reports.feature], reports.weights
-    )
-    return work_out(
-        reduced, survey(reduced.heights, ground.options.cell_aspect), reported, ground.options, marked
-    )
-
-
-def _disagreement(reports: Reports, outcome: Outcome, ground: Ground, sureness: float) -> np.ndarray:
-    return reports.disagreement(
-        outcome.chances(reports.cells, _picked(ground.dem.reshape(-1), reports.cells)), sureness
-    )
-
-
-def _contradicted(reports: Reports, outcome: Outcome, ground: Ground) -> np.ndarray:
-    """Per feature: whether the map is sure of the other class on most of its cells."""
-    return _disagreement(reports, outcome, ground, _SURE_OF_THE_OTHER) > 0.75
+def _outcome(
+    reduced: Reduced, reported: _Reported, options: Options, marked: Marked | None = None
+) -> Outcome:
+    terrain = survey(reduced.heights, options.cell_aspect)
+    return work_out(reduced, terrain, reported.sightings(reduced), options, marked)

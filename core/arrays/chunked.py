@@ -1,0 +1,238 @@
+"""A request with Dask arrays. The fit is made at once, by passes over the tiles; the maps are lazy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from operator import getitem
+from typing import Any
+
+import numpy as np
+
+import dask
+import dask.array as da
+from dask.array.overlap import ensure_minimum_chunksize, overlap
+
+from ..evidence.looks import Looks
+from ..evidence.reports import Reports
+from ..maps.rendering import LAYER_TYPES
+from ..methods.default import runs
+from ..methods.default.canvas import Canvas
+from ..methods.default.marked import Marked
+from ..methods.default.reduction import REDUCED_CELLS, Reduced, Window, assemble, factor_for
+from ..methods.given import Pixels, require_pixels
+from ..support.errors import FloodTreeError
+from ..support.options import Method
+from ..support.progress import Progress, silent
+from ..terrain.relief import require_relief
+from . import tiles
+from .flood_map import FloodMap, flood_map
+from .patches import patches, stretches, training
+from .request import Array, Request, as_reals
+
+Chunks = tuple[tuple[int, ...], ...]
+
+
+def answer(request: Request) -> FloodMap:
+    _require_tiled_method(request)
+    request = request.checked()
+    marks, options, asked = request.placed_marks(), request.options, _chunks(request)
+    chunks = tuple(ensure_minimum_chunksize(min(Canvas.halo, sum(sizes)), sizes) for sizes in asked)
+    request = request.converted(lambda grid, _: _tiled(grid, chunks))
+    source, labelled = _survey(request)
+    on_dem = ~np.isnan(source.heights(labelled.cells))
+    reports = Reports(labelled.cells[on_dem], labelled.feature[on_dem], labelled.is_flood)
+    if request.is_imagery:
+        require_pixels(Pixels(np.flatnonzero(source.counts), np.zeros(0)))
+        classes = request.model or training(labelled, _picked(request.seen, labelled.cells))
+        fit = runs.classify_from(source, options, marks, classes, reports, silent)
+    else:
+        fit = runs.extend_from(source, options, marks, reports, silent)
+    layers: Any = fit.painter
+    return flood_map({name: grid.rechunk(asked) for name, grid in layers.items()}, fit, labelled)
+
+
+def _require_tiled_method(request: Request) -> None:
+    if request.tree is not None or (request.is_imagery and request.options.method != Method.ROBUST):
+        raise FloodTreeError(
+            "The published methods and a split tree need the whole DEM in memory. Use the default "
+            "method without a tree, or call compute() on the Dask arrays first."
+        )
+    for name, grid in request.grids().items():
+        if np.isnan(np.shape(grid)).any():
+            raise FloodTreeError(f"The size of the {name} is unknown. Call its compute_chunk_sizes().")
+
+
+def _chunks(request: Request) -> Chunks:
+    """Those of the first input that has any."""
+    lazy = next(grid for grid in request.grids().values() if isinstance(grid, da.Array))
+    return tuple(tuple(size for size in sizes if size) for sizes in lazy.chunks[-2:])
+
+
+def _tiled(grid: Array, chunks: Chunks) -> da.Array:
+    """Reals, with all the bands of a tile together."""
+    chunks = (*((bands,) for bands in grid.shape[:-2]), *chunks)
+    lazy = grid.rechunk(chunks) if isinstance(grid, da.Array) else da.from_array(grid, chunks, name=False)
+    return lazy.map_blocks(as_reals, meta=np.empty((0,) * grid.ndim, np.float32))
+
+
+def _edges(sizes: Sequence[int]) -> np.ndarray:
+    return np.cumsum([0, *sizes], dtype=np.int64)
+
+
+def _spans(sizes: Sequence[int]) -> list[slice]:
+    edges = _edges(sizes).tolist()
+    return list(map(slice, edges, edges[1:]))
+
+
+def _windows(grid: da.Array) -> list[Window]:
+    rows, columns = map(_spans, grid.chunks[-2:])
+    return list(product(rows, columns))
+
+
+def _blocks(grid: da.Array | None, count: int = 0) -> list[Any]:
+    """In the order of `_windows`. Left unfused, so that grids made from one input share its reading."""
+    return [None] * count if grid is None else grid.to_delayed(optimize_graph=False).ravel().tolist()
+
+
+def _members(tile: np.ndarray) -> dict[int, np.ndarray]:
+    """The places at which each tile's number occurs."""
+    order = np.argsort(tile, kind="stable")
+    numbers, starts = np.unique(tile[order], return_index=True)
+    return dict(zip(numbers.tolist(), np.split(order, starts[1:])))
+
+
+def _picked(grid: da.Array, cells: np.ndarray) -> np.ndarray:
+    """(cells) or (cells, bands). Only the tiles that hold them are read."""
+    rows, columns = np.divmod(cells.astype(np.int64), grid.shape[-1])
+    tops, lefts = map(_edges, grid.chunks[-2:])
+    down, across = np.searchsorted(tops, rows, "right") - 1, np.searchsorted(lefts, columns, "right") - 1
+    rows, columns = rows - tops[down], columns - lefts[across]
+    members, blocks = _members(down * grid.numblocks[-1] + across), _blocks(grid)
+    tasks = [dask.delayed(tiles.at)(blocks[k], rows[some], columns[some]) for k, some in members.items()]
+    values = np.empty((len(cells), *grid.shape[:-2]), np.float32)
+    for some, part in zip(members.values(), dask.compute(*tasks)):
+        values[some] = part
+    return values
+
+
+def _survey(request: Request) -> tuple[Chunked, Reports]:
+    dem, windows = request.dem, _windows(request.dem)
+    tasks = [
+        dask.delayed(tiles.surveyed)(heights, seen, request.is_imagery)
+        for heights, seen in zip(_blocks(dem), _blocks(request.seen, len(windows)))
+    ]
+    labels = map(dask.delayed(stretches), _blocks(request.labels), map(tiles.origin, windows))
+    found, labelled = dask.compute(tasks, list(labels))
+    require_relief(np.array([extremes for extremes, _ in found]))
+    counts = np.zeros((dem.shape[0], dem.numblocks[1]), np.int64)
+    for number, ((rows, _), (_, in_view)) in enumerate(zip(windows, found)):
+        counts[rows, number % dem.numblocks[1]] = in_view
+    return Chunked(dem, request.seen, request.hints, counts), patches(labelled, dem.shape)
+
+
+def _with_window(
+    function: Callable[..., Any], spans: list[list[slice]], *given: Any, block_id: Any = None
+) -> Any:
+    return function((spans[0][block_id[0]], spans[1][block_id[1]]), *given)
+
+
+def _each_tile(
+    function: Callable[..., Any], shared: object, dem: da.Array, *grids: da.Array | None
+) -> da.Array:
+    """Lazily, `function(window, shared, dem, *grids)`. `shared` is sent to a worker once."""
+    placed = partial(_with_window, function, list(map(_spans, dem.chunks)))
+    once, meta = dask.delayed(shared, traverse=False), np.empty((0, 0), np.float32)
+    bands: Any = [0] if any(grid is not None and grid.ndim == 3 for grid in grids) else None
+    label = f"floodtree-{function.__name__}"
+    return da.map_blocks(
+        placed, once, dem, *grids, chunks=dem.chunks, drop_axis=bands, meta=meta, token=label
+    )
+
+
+@dataclass(frozen=True)
+class Chunked:
+    """A `sources.Source`, and a `sources.Voted` too."""
+
+    dem: da.Array
+    seen: da.Array | None
+    hints: Sequence[da.Array]
+    counts: np.ndarray  # of the cells in view, by row and by column of tiles
+    voters: tiles.Voters | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.dem.shape
+
+    @property
+    def count(self) -> int:
+        return int(self.counts.sum())
+
+    def heights(self, cells: np.ndarray) -> np.ndarray:
+        return _picked(self.dem, cells)
+
+    def sample(self, ranks: np.ndarray) -> tuple[Pixels, np.ndarray]:
+        ends = np.cumsum(self.counts)
+        piece = np.searchsorted(ends, ranks, "right")
+        rows, across = np.divmod(piece, self.counts.shape[1])
+        tops, lefts = map(_edges, self.dem.chunks)
+        down = np.searchsorted(tops, rows, "right") - 1
+        above = np.vstack([0 * self.counts[:1], np.cumsum(self.counts, axis=0)])
+        within = ranks - ends[piece] + above[rows + 1, across] - above[tops[down], across]
+        members = _members(down * self.counts.shape[1] + across)
+        dem, seen = _blocks(self.dem), _blocks(self.seen)
+        tasks = [dask.delayed(tiles.sampled)(dem[k], seen[k], within[some]) for k, some in members.items()]
+        order = np.argsort(np.concatenate(list(members.values())))
+        columns, values, heights = (np.concatenate(parts)[order] for parts in zip(*dask.compute(*tasks)))
+        return Pixels(rows * self.shape[1] + lefts[across] + columns, values), heights
+
+    def relief(self, progress: Progress, cells: int) -> Reduced:
+        return replace(self, hints=(), voters=None).reduced(progress, cells)
+
+    def voted(self, looks: Looks | None, progress: Progress) -> Chunked:
+        return replace(self, voters=tiles.Voters(looks))
+
+    def with_marks(self, marked: Marked) -> Chunked:
+        return replace(self, voters=replace(self.voters or tiles.Voters(), marked=marked))
+
+    def reduced(self, progress: Progress, cells: int = REDUCED_CELLS) -> Reduced:
+        factor = factor_for(self.shape, cells)
+        # Each seam moves to the edge of a block, so that no block is summed in two pieces.
+        seams = (np.minimum(-(-_edges(sizes) // factor) * factor, sum(sizes)) for sizes in self.dem.chunks)
+        chunks = tuple(tuple(np.diff(np.unique(edges)).tolist()) for edges in seams)
+        grids = [self.dem, self._votes() if self.voters else None, *self.hints]
+        grids = [None if grid is None else grid.rechunk(chunks) for grid in grids]
+        windows = _windows(grids[0])
+        tasks = [
+            dask.delayed(tiles.reduced)(window, factor, *blocks)
+            for window, *blocks in zip(windows, *(_blocks(grid, len(windows)) for grid in grids))
+        ]
+        return assemble(self.shape, factor, zip(windows, dask.compute(*tasks)))
+
+    def painter(self, canvas: Canvas) -> dict[str, da.Array]:
+        """The layers themselves, which paint a tile when it is asked for."""
+        votes = self._votes()
+        if min(self.shape) >= canvas.halo:
+            votes = overlap(votes, canvas.halo, boundary=0, allow_rechunk=False)
+        else:
+            votes = _with_halo_of_a_sliver(votes, canvas.halo)
+        painted = _each_tile(tiles.painted, canvas, self.dem, votes, *self.hints)
+        return {
+            name: painted.map_blocks(getitem, name, meta=np.empty((0, 0), dtype))
+            for name, dtype in LAYER_TYPES.items()
+        }
+
+    def _votes(self) -> da.Array:
+        return _each_tile(tiles.voted, self.voters, self.dem, self.seen)
+
+
+def _with_halo_of_a_sliver(votes: da.Array, halo: int) -> da.Array:
+    """Dask gives no halo that is deeper than the array, so such an axis, of one chunk, is padded."""
+    thin = [side < halo for side in votes.shape]
+    chunks = tuple((side + 2 * halo,) if t else c for t, side, c in zip(thin, votes.shape, votes.chunks))
+    padded = votes.map_blocks(np.pad, [(halo * t, halo * t) for t in thin], chunks=chunks, meta=votes)
+    return overlap(
+        padded, {axis: halo * (not t) for axis, t in enumerate(thin)}, boundary=0, allow_rechunk=False
+    )

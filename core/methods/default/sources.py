@@ -1,0 +1,60 @@
+"""All that a run asks of the inputs at full resolution, wherever they are kept."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from ...evidence.looks import Looks
+from ...support.progress import Progress
+from ..given import Pixels
+from .canvas import Canvas
+from .marked import Marked
+from .reduction import Reduced
+
+FULL_VOTE = 127  # votes are kept as signed bytes
+
+
+def as_votes(wetness: np.ndarray) -> np.ndarray:
+    return np.rint(wetness * np.float32(2 * FULL_VOTE) - np.float32(FULL_VOTE)).astype(np.int8)
+
+
+def votes_of(values: np.ndarray, looks: Looks | None) -> np.ndarray:
+    """From (cells, bands) of imagery, or without `looks` from flood probabilities."""
+    return as_votes(looks.wetness(values) if looks else values.reshape(-1))
+
+
+def as_shares(votes: np.ndarray) -> np.ndarray:
+    """From -1 to 1, as a `Tile` holds them."""
+    return votes * np.float32(1 / FULL_VOTE)
+
+
+class Voted(Protocol):
+    """The inputs, once every cell in view has its vote."""
+
+    def with_marks(self, marked: Marked) -> Voted: ...
+
+    def reduced(self, progress: Progress) -> Reduced: ...
+
+    def painter(self, canvas: Canvas) -> Any:
+        """Whatever paints this kind of input. It becomes the fit's painter."""
+
+
+class Source(Protocol):
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def count(self) -> int:
+        """How many cells are in view and have a height."""
+
+    def heights(self, cells: np.ndarray) -> np.ndarray: ...
+
+    def sample(self, ranks: np.ndarray) -> tuple[Pixels, np.ndarray]:
+        """Some of the cells in view, by their ascending ranks among them; and their heights."""
+
+    def relief(self, progress: Progress, cells: int) -> Reduced:
+        """The DEM alone, reduced to about so many cells."""
+
+    def voted(self, looks: Looks | None, progress: Progress) -> Voted: ...
