@@ -104,6 +104,7 @@ def map_task(run: Run, job: str, options: Options, **settings: Any) -> Task:
         options,
         {**settings, "layers": list(_wanted(run).values()), "preview": "REPORT" in run.outputs},
         whole_tree=options.method != Method.ROBUST,
+        needs_numba=options.method != Method.ROBUST,
         float_layers=sum(name in run.outputs for name in _REALS),
     )
 

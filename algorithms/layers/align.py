@@ -38,7 +38,9 @@ class Aligned:
         x, y, z = grid.positions_in(source, corners[4] + np.array([(0, 0), (0, 1), (1, 0)]))
         # Pixels along the height and the width of a cell.
         self.fineness = tuple(np.nan_to_num(np.hypot(*np.transpose([y - x, z - x])), nan=1).tolist())
-        if window := self._window_for(grid, _WHOLE_OUTLINE):
+        window = self._window_for(grid, _WHOLE_OUTLINE)
+        self.overlaps = window is not None
+        if window:
             raster.prepare(window)
 
     def _window_for(self, target: Grid, points: int) -> Window | None:

@@ -71,6 +71,8 @@ def _hand_over(run: Run, scene: Scene, budget: Budget) -> int:
     save(run.folder / "cell_areas.npy", scene.ground.cell_areas)
     if observed:
         run.log(f"Observed: {count:,} of {dem.grid.cells:,} cells ({count / dem.grid.cells:.1%}).")
+    if scene.permanent_water and not scene.permanent_water.overlaps:
+        run.warn(transfer.no_overlap(scene.permanent_water.raster.title))
     if observed and not count:
         run.warn(transfer.no_overlap(observed.title))
     return count

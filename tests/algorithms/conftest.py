@@ -71,6 +71,11 @@ def classify(inputs, tmp_path):
 
 
 @pytest.fixture
+def extend(sample, tmp_path):
+    return lambda **given: run("extend", **{"DEM": sample["DEM"], "OUTPUT": tmp_path / "flood.tif", **given})
+
+
+@pytest.fixture
 def same_map(classify, clean):
     """Runs Classify with some inputs changed, and checks the map against the clean one."""
 

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from floodtree.algorithms.layers.burn import memory_store
 from floodtree.core.maps.scores import Confusion
 
 WEST, NORTH, CELL = 270_000, 3_910_000, 2
@@ -74,6 +75,11 @@ def box(left, top, right, bottom):
     return "POLYGON(({}))".format(",".join(f"{WEST + CELL * x} {NORTH - CELL * y}" for x, y in corners))
 
 
+def point(row, column):
+    """WKT of the centre of a cell of the sample."""
+    return f"POINT({WEST + CELL * (column + 0.5)} {NORTH - CELL * (row + 0.5)})"
+
+
 class Files:
     """Writes variants of the sample."""
 
@@ -81,6 +87,7 @@ class Files:
         self.folder, self.sample, self._numbers = folder, sample, count()
         self.dem, self.imagery, self.truth = (read(sample[key]) for key in ("DEM", "IMAGERY", "REFERENCE"))
         self.seen = self.imagery.any(axis=0)
+        self.cloud = np.abs(np.indices(self.dem.shape)[0] - 100) < 30
         layer = QgsVectorLayer(sample["TRAINING"])
         self.training = [(feature.geometry(), feature["class"]) for feature in layer.getFeatures()]
 
@@ -111,6 +118,21 @@ class Files:
         path = self.path()
         assert gdal.Warp(path, self.sample[key], dstSRS=crs, **options)
         return path
+
+    def coded(self, dry, flood, cloud, dtype="u1", **options):
+        """The true flood in the given values, with a band of cloud across the valley."""
+        values = np.where(self.cloud, cloud, np.where(self.truth, flood, dry))
+        return self.raster(values.astype(dtype), **options)
+
+    def traced(self, **classes):
+        """Polygons around the cells of each class, whose name may have underscores for spaces."""
+        rows = []
+        for name, cells in classes.items():
+            dataset, store = gdal.Open(self.raster(cells.astype("u1"))), memory_store()
+            layer = store.CreateLayer("cells")
+            gdal.Polygonize(dataset.GetRasterBand(1), dataset.GetRasterBand(1), layer, -1)
+            rows += [(feature.GetGeometryRef().ExportToWkt(), name.replace("_", " ")) for feature in layer]
+        return scratch_layer("Polygon", rows)
 
     def vector(self, layer, suffix):
         path, options = self.path(suffix), QgsVectorFileWriter.SaveVectorOptions()

@@ -12,21 +12,6 @@ from sklearn import metrics
 from tests.algorithms.support import CELL, NORTH, WEST, average_f, box, read, refused, run, scratch_layer
 
 
-@pytest.fixture
-def extend(sample, tmp_path):
-    return lambda **more: run("extend", DEM=sample["DEM"], OUTPUT=tmp_path / "flood.tif", **more)
-
-
-@pytest.mark.parametrize(
-    ("make", "flood_value"),
-    [
-        (lambda f: f.raster(np.where(f.seen, f.truth, 255).astype("u1"), 255), ""),
-        (lambda f: f.raster(np.where(f.seen, f.truth, 255).astype("u1")), ""),
-        (lambda f: f.raster(np.where(f.seen, f.truth, 255).astype("u1")[None].repeat(3, 0), 255), ""),
-        (lambda f: f.raster(np.where(f.seen, 0.2 + 0.6 * f.truth, np.nan)), ""),
-        (lambda f: f.raster(((f.truth + 1) * f.seen).astype("u1"), 0), "2"),
-    ],
-)
 def test_a_partial_mask_is_extended(extend, files, sample, make, flood_value):
     assert (
         average_f(extend(FLOOD_RASTER=make(files), FLOOD_VALUE=flood_value)["OUTPUT"], sample["REFERENCE"])

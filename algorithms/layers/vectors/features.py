@@ -35,7 +35,7 @@ class Shape:
 class Vector:
     def __init__(self, records: Records, title: str, crs: QgsCoordinateReferenceSystem, host: Host) -> None:
         self.title, self.crs, self.host, self.fields = title, crs, host, records.fields
-        self.rows = [row for row in records.rows if not row.geometry.isEmpty()]
+        self.rows = [row for row in records.rows if row.is_placed]
         self._is_table = records.is_table
         if not self.rows:
             raise FloodTreeError(
@@ -137,12 +137,7 @@ class Vector:
     def _unchosen_class_field(self) -> str:
         start, classes = f"{self.title}: with no class field every feature", self._classes()
         for field, found in classes.items():
-            said = {
-                value: meaning_of(value) for value in found if value not in YES | NO and not is_number(value)
-            }
-            meanings = set(said.values())
-            in_words = (Meaning.FLOOD in meanings and len(meanings) > 1) or "dry" in found
-            if not in_words and not _answers_flooded(field, found):
+            if not _look_like_classes(found) and not _answers_flooded(field, found):
                 continue
             if self._is_table:
                 self.host.warn(f"{self.title}: no class field is set, so the field '{field}' is used.")
@@ -158,6 +153,16 @@ class Vector:
                     "says which are flooded, choose it as the class field."
                 )
         return ""
+
+
+def _look_like_classes(found: set[str]) -> bool:
+    """Rather than like remarks, which may speak of water and of other things."""
+    said = {value: meaning_of(value) for value in found}
+    denies = any(said[v] == Meaning.DRY and set(v.split()) & {*FLOOD_WORDS, "dry"} for v in found)
+    others = set(said.values()) - {Meaning.FLOOD}
+    has_gaps = any(said[v] == Meaning.UNSEEN and not is_number(v) for v in found)
+    has_water = any(said[value] == Meaning.FLOOD for value in found - YES)
+    return "dry" in found or bool(found & FLOOD_WORDS and others) or (has_water and (denies or has_gaps))
 
 
 def _answers_flooded(field: str, found: set[str]) -> bool:

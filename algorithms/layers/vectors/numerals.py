@@ -23,7 +23,9 @@ def tidy(value: object) -> str:
 
 def number_in(value: object) -> float | None:
     """A lone comma or point marks the decimals; of both, the last does."""
-    text = tidy(value)
+    text = re.sub(
+        r"^(?:\(([\d.,' ]+)\)|([\d.,' ]+)-)$", lambda m: f"-{m[1] or m[2]}", tidy(value)
+    )  # as in accounts
     if re.fullmatch(r"[+-]?\d{1,3}([ '’,.]\d{3})+([.,]\d*)?", text):
         text = re.sub(r"[ '’]", "", text)
         marks = re.findall(r"[.,]", text)

@@ -14,6 +14,10 @@ class Record:
     geometry: QgsGeometry
     values: tuple[object, ...]
 
+    @property
+    def is_placed(self) -> bool:
+        return not self.geometry.isEmpty() and self.geometry.boundingBox().isFinite()
+
 
 @dataclass(frozen=True)
 class Records:

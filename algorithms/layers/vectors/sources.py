@@ -64,7 +64,7 @@ def read_source(
             path, layout = table
             if not has_geometry:
                 return read_table(path, layout, grid, title, host)
-            if provider == "delimitedtext":
+            if provider == "delimitedtext" or not records.crs.isValid():
                 return _fuller(records, path, replace(layout, crs=records.crs), grid, title, host)
         if provider == "ogr":
             records = _with_siblings(records, whole, title, host)
@@ -83,8 +83,10 @@ def _fuller(records: Records, path: str, layout: Layout, grid: Grid, title: str,
         own = read_table(path, layout, grid, title, replace(host, log=lambda _: None))
     except FloodTreeError:
         return records  # a layout that only the layer's own settings explain
-    placed = sum(not row.geometry.isEmpty() for row in records.rows)
-    return own if len(own.rows) > placed else records
+    placed = sum(row.is_placed for row in records.rows)
+    return (
+        own if len(own.rows) > placed or (len(own.rows) == placed and not records.crs.isValid()) else records
+    )
 
 
 def _with_siblings(records: Records, layer: QgsVectorLayer, title: str, host: Host) -> Records:

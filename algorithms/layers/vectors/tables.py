@@ -70,7 +70,7 @@ def table_records(
         if not (geometry := _geometry(header, row)).isNull():
             values = (*cells, *[""] * (len(header.names) - len(cells)))
             records.append(Record(f"{unit} {line}", geometry, values))
-        elif not cells[0].startswith("#"):
+        elif not re.match(r"#\s|#.*\s\w", cells[0]):  # a comment, unlike a spreadsheet's "#N/A"
             lost.append(f"{unit} {line}")
         if swallowed := sum(cell.count("\n") for cell in row if _holds_rows(cell, header)):
             host.warn(
