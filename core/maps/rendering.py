@@ -16,7 +16,8 @@ from ..support.threads import chunks, in_parallel, row_chunks
 Sink = Callable[[slice, np.ndarray], None]
 
 _LISTED_BODIES = 8
-_FEWEST_ROWS = 16  # a painter reads some rows beyond its own
+_BLOCK, _FEWEST_ROWS = 1 << 18, 32  # a painter reads some rows beyond its own
+_AREA_ERROR = 1e-4
 
 
 def _byte(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
@@ -65,20 +66,27 @@ def render(
 ) -> Totals:
     """Hand each layer to its sink, from several threads. `cell_areas` is a lattice over the grid."""
 
-    def paint_rows(rows: slice) -> tuple[list[float], np.ndarray]:
+    def paint_rows(rows: slice) -> tuple[np.ndarray, np.ndarray]:
         place = Rows(dem.shape, rows)
         paint, missing = painter.paint(place), np.isnan(dem[rows])
         for name, sink in sinks.items():
             sink(rows, layer(name, paint, dem[rows]))
-        area = place.interpolate(cell_areas) * ~missing
-        kinds = (paint.flood, paint.probability > 0.9, paint.probability > 0.1, paint.undetermined, True)
-        totals = [float((area * kind).sum(axis=1).sum(dtype=np.float64)) for kind in kinds]
-        wet = paint.flood & ~missing
-        depth = paint.depth[wet]
-        level = depth + dem[rows][wet]
-        return totals, _by_body(paint.body[wet], area[wet], level, level, depth)
+        known = ~missing
+        kinds = (paint.flood, paint.probability > 0.9, paint.probability > 0.1, paint.undetermined)
+        masks = [*(kind & known for kind in kinds), known]
+        totals, bodies = np.zeros(len(masks)), []
+        for part in chunks(len(known), alike):
+            middle = rows.start + (part.start + part.stop) // 2
+            area = Rows(dem.shape, slice(middle, middle + 1)).interpolate(cell_areas)[0].astype(np.float64)
+            totals += [mask[part].view(np.uint8).sum(axis=0, dtype=np.uint8) @ area for mask in masks]
+            wet = masks[0][part]
+            depth, areas = paint.depth[part][wet], np.broadcast_to(area, wet.shape)[wet]
+            level = depth + dem[rows][part][wet]
+            bodies.append(_by_body(paint.body[part][wet], areas, level, level, depth))
+        return totals, np.hstack(bodies)
 
-    blocks, parts = row_chunks(dem.shape, max(1 << 17, _FEWEST_ROWS * dem.shape[1])), []
+    alike = _rows_of_one_area(cell_areas, len(dem))
+    blocks, parts = row_chunks(dem.shape, max(_BLOCK, _FEWEST_ROWS * dem.shape[1])), []
     for batch in chunks(len(blocks), 16):
         parts += in_parallel(paint_rows, blocks[batch])
         progress(batch.stop / len(blocks))
@@ -89,6 +97,12 @@ def render(
     return Totals(
         flooded, min(least, flooded), max(most, flooded), undetermined, mapped, bodies.shape[1], listed
     )
+
+
+def _rows_of_one_area(cell_areas: np.ndarray, height: int) -> int:
+    """How many rows may be counted together, in a byte a column, and weighed by the middle one."""
+    change = np.abs(np.diff(cell_areas, axis=0)).max() / cell_areas.max() * (len(cell_areas) - 1) / height
+    return max(1, int(_AREA_ERROR / change)) if change > _AREA_ERROR / 255 else 255
 
 
 def _by_body(body: np.ndarray, *columns: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,9 +38,34 @@ class Odds:
             )
             odds += hinted * enlarger.smooth(of_hints)
         if tile.votes is not None:
-            for term, coefficient in zip(look_terms(tile.votes), of_looks):
-                odds += term * enlarger.smooth(coefficient)
+            _add_looks(odds, tile.votes, of_looks, enlarger)
         return odds
+
+
+def _add_looks(
+    odds: np.ndarray, votes: np.ndarray, coefficients: list[np.ndarray], enlarger: Enlarger
+) -> None:
+    """Columns with no vote in reach gain nothing, so they are left out if they are many."""
+    reached = np.flatnonzero(np.convolve((votes != 0).any(axis=0), np.ones(2 * HALO + 1), "valid"))
+    if not len(reached):
+        return
+    part = odds
+    if len(reached) < odds.shape[1] / 3:
+        # Both sides of each cut are blank for as far as a halo reaches.
+        kept = np.concatenate(
+            [reached[0] + np.arange(HALO), reached + HALO, reached[-1] + HALO + 1 + np.arange(HALO)]
+        )
+        part, votes, enlarger = (
+            odds.take(reached, axis=1),
+            votes.take(kept, axis=1),
+            replace(enlarger, only=reached),
+        )
+    for term, coefficient in zip(look_terms(votes), coefficients):
+        weighed = enlarger.smooth(coefficient)
+        weighed *= term
+        part += weighed
+    if part is not odds:
+        odds[:, reached] = part
 
 
 @dataclass(frozen=True)
@@ -65,10 +90,10 @@ class Canvas:
         # Where such a rule and the blend disagree, the map follows the first and is undetermined.
         sign = flood.astype(np.float32) * 2 - 1
         odds *= sign
-        np.clip(odds, _LEAST_ODDS, np.float32(20), out=odds)
+        for way, limit in ((np.maximum, _LEAST_ODDS), (np.minimum, 20)):
+            way(odds, np.full(odds.shape[1], limit, np.float32), out=odds)  # several times faster than a clip
         undetermined = odds < np.float32(np.log(SURE / (1 - SURE)))
         odds *= -sign
         probability = np.reciprocal(np.exp(odds, out=odds) + 1, out=odds)
-        return Paint(
-            flood, probability, np.maximum(depth, 0, out=depth), undetermined, enlarger.nearest(self.bodies)
-        )
+        np.maximum(depth, np.zeros(depth.shape[1], depth.dtype), out=depth)
+        return Paint(flood, probability, depth, undetermined, enlarger.nearest(self.bodies))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -21,6 +21,7 @@ from .reduction import REDUCED_CELLS, Reduced, Tile, Window, assemble, factor_fo
 from .sources import as_shares, votes_of
 
 _BAND, _BATCH = 1 << 18, 1 << 23  # cells: for a thread at a time, and between two reports of progress
+_WINDOW = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,21 @@ class Grids:
     def tile(self, rows: slice) -> Tile:
         return self._tile(self.window(rows), self._votes(rows), rows.start)
 
+    def with_halo(self, windows: list[Window], halo: int) -> Iterator[Tile]:
+        """Tiles whose votes have a halo, for windows that span the same rows."""
+
+        def widened(span: slice, length: int) -> tuple[slice, tuple[int, int]]:
+            before, after = min(halo, span.start), min(halo, length - span.stop)
+            return slice(span.start - before, span.stop + after), (halo - before, halo - after)
+
+        rows, beyond_rows = widened(windows[0][0], len(self.dem))
+        votes_of_rows = self._votes(rows)
+        for window in windows:
+            columns, beyond = widened(window[1], self.dem.shape[1])
+            votes = self._tile((rows, columns), votes_of_rows, rows.start).votes
+            padded = None if votes is None else np.pad(votes, (beyond_rows, beyond))
+            yield Tile(self.dem[window], padded, [hint[window] for hint in self.hints])
+
     def window(self, rows: slice) -> Window:
         return rows, slice(0, self.dem.shape[1])
 
@@ -126,12 +142,12 @@ class GridPainter:
     canvas: Canvas
 
     def paint(self, place: Rows) -> Paint:
-        rows, halo = place.rows, self.canvas.halo
-        above, below = min(halo, rows.start), min(halo, place.shape[0] - rows.stop)
-        votes = self.grids.tile(slice(rows.start - above, rows.stop + below)).votes
-        if votes is not None:
-            votes = np.pad(votes, ((halo - above, halo - below), (halo, halo)))
-        tile = Tile(self.grids.dem[rows], votes, [hint[rows] for hint in self.grids.hints])
-        paint = self.canvas.paint(tile, self.grids.window(rows))
+        """In windows that stay in the cache, however wide the grid is."""
+        rows, width = place.rows, place.shape[1]
+        count = max(1, round((rows.stop - rows.start) * width / _WINDOW))
+        windows = [(rows, columns) for columns in chunks(width, -(-width // count))]
+        parts = list(map(self.canvas.paint, self.grids.with_halo(windows, self.canvas.halo), windows))
         self.grids.release()
-        return paint
+        return (
+            parts[0] if len(parts) == 1 else Paint(*map(np.hstack, zip(*(vars(p).values() for p in parts))))
+        )

@@ -89,7 +89,7 @@ def reduce_tile(tile: Tile, factor: int) -> np.ndarray:
     layers[0], layers[1] = heights, np.fmax(_crests(tile.dem, factor), heights)
     if tile.votes is not None:
         votes = tile.votes if dem is tile.dem else np.where(np.isnan(tile.dem), np.float32(0), tile.votes)
-        wet = np.maximum(votes, 0)
+        wet = np.maximum(votes, np.zeros(votes.shape[1], np.float32))  # a row is faster than a number
         for index, looks in enumerate((wet - votes, wet)):
             layers[2 + index] = count = _fold(looks, factor)
             layers[4 + index] = _fold(looks * dem, factor) / np.maximum(count, np.float32(1e-20))
