@@ -18,18 +18,19 @@ from .maps.preview import Preview
 from .maps.rendering import LAYER_TYPES, render
 from .methods import mapping
 from .methods.baselines import baseline
+from .methods.default.pace import fitting_share
 from .methods.given import Fit, Ground, Pixels
 from .sample import make_sample
 from .support.errors import FloodTreeError
-from .support.exchange import ArrayWriter, save
-from .support.options import Baseline, Options
+from .support.exchange import ArrayWriter, release, save
+from .support.options import Baseline, Method, Options
 from .support.progress import Progress, between
 from .terrain.relief import require_relief
 from .tree.basins import main_basins
 from .tree.file import load_tree, save_tree, saved_connectivity
 from .tree.nodes import expand
 
-_FITTING = 0.5  # the share of the time that passes before the painting
+_PUBLISHED_FITTING = 0.8  # the share of the time that passes before the painting
 
 
 @dataclass(frozen=True)
@@ -68,26 +69,38 @@ class Job:
         return Training(*map(self.load, ("training_pixels", "training_feature", "is_flood")))
 
     def reports(self, dem: np.ndarray) -> Reports:
-        return Reports(*map(self.load, ("report_cells", "report_feature", "is_flood"))).on(dem)
+        reports = Reports(*map(self.load, ("report_cells", "report_feature", "is_flood"))).on(dem)
+        release(dem)
+        return reports
 
 
 def _classify(job: Job) -> dict[str, Any]:
     ground, model_path = job.ground(), job.settings.get("model")
     classes = load_model(model_path) if model_path else job.training()
-    stage = between(job.progress, 0, _FITTING)
-    fit = mapping.classify(ground, job.pixels(), classes, job.reports(ground.dem), stage)
+    pixels = job.pixels()
+    fitting, painting = _stages(job, ground, pixels, is_imagery=True)
+    fit = mapping.classify(ground, pixels, classes, job.reports(ground.dem), fitting)
     if fit.model and job.settings.get("output_model"):
         save_model(fit.model, job.settings["output_model"])
-    return _rendered(job, ground, fit)
+    return _rendered(job, ground, fit, painting)
 
 
 def _extend(job: Job) -> dict[str, Any]:
-    ground = job.ground()
-    fit = mapping.extend(ground, job.pixels(), job.reports(ground.dem), between(job.progress, 0, _FITTING))
-    return _rendered(job, ground, fit)
+    ground, pixels = job.ground(), job.pixels()
+    fitting, painting = _stages(job, ground, pixels, is_imagery=False)
+    fit = mapping.extend(ground, pixels, job.reports(ground.dem), fitting)
+    return _rendered(job, ground, fit, painting)
 
 
-def _rendered(job: Job, ground: Ground, fit: Fit) -> dict[str, Any]:
+def _stages(job: Job, ground: Ground, pixels: Pixels, is_imagery: bool) -> tuple[Progress, Progress]:
+    """The progress of the fit, and of the painting."""
+    share = _PUBLISHED_FITTING
+    if ground.options.method == Method.ROBUST:
+        share = fitting_share(ground.dem.size, len(pixels.cells), is_imagery, ground.marks is not None)
+    return between(job.progress, 0, share), between(job.progress, share, 1)
+
+
+def _rendered(job: Job, ground: Ground, fit: Fit, progress: Progress) -> dict[str, Any]:
     dem = ground.dem
     with ExitStack() as files:
         sinks = {
@@ -97,7 +110,7 @@ def _rendered(job: Job, ground: Ground, fit: Fit) -> dict[str, Any]:
             for name in job.settings["layers"]
         }
         preview = Preview(dem, fit.painter)
-        totals = render(dem, preview, sinks, job.load("cell_areas"), between(job.progress, _FITTING, 1))
+        totals = render(dem, preview, sinks, job.load("cell_areas"), progress)
     if job.settings.get("preview"):
         job.save("preview", preview.layers(fit.observed))
     return {

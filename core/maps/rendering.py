@@ -11,7 +11,7 @@ from ..methods.painting import Paint, Painter
 from ..support.options import NODATA
 from ..support.places import Rows
 from ..support.progress import Progress
-from ..support.threads import chunks, in_parallel, row_chunks
+from ..support.threads import batches, chunks, in_parallel, row_chunks
 
 Sink = Callable[[slice, np.ndarray], None]
 
@@ -87,7 +87,7 @@ def render(
 
     alike = _rows_of_one_area(cell_areas, len(dem))
     blocks, parts = row_chunks(dem.shape, max(_BLOCK, _FEWEST_ROWS * dem.shape[1])), []
-    for batch in chunks(len(blocks), 16):
+    for batch in batches(blocks, dem.shape[1]):
         parts += in_parallel(paint_rows, blocks[batch])
         progress(batch.stop / len(blocks))
     bodies = _by_body(*np.concatenate([part[1] for part in parts], axis=1))

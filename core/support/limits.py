@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from .threads import thread_count
+
 MAX_CELLS = 2_000_000_000  # cells are numbered with 32-bit integers
 LARGE_UNCOMPILED = 500_000  # above this many cells, running without numba takes minutes
 
 _IDLE = 250e6
+_READ_ROWS, _PAINTED_ROWS, _A_THREAD = 256, 32, 20e6
 
 
 @dataclass(frozen=True)
@@ -16,10 +19,16 @@ class Workload:
     whole_tree: bool = False  # every node is spelt out, as the published methods and baselines do
     bands: int = 0
     output_bytes: int = 1  # a cell, over all the maps asked for
+    width: int = 0  # of the grid, if known
 
     def memory(self, observed: float = 0) -> float:
-        per_observed = 64 + self.bands * (12 if self.whole_tree else 4)
-        return _IDLE + self.cells * (60 if self.whole_tree else 24) + observed * per_observed
+        if self.whole_tree:
+            return _IDLE + self.cells * 60 + observed * (64 + 12 * self.bands)
+        # The default method holds a strip of the layers, a band of rows a thread, and a byte a vote.
+        width = self.width or self.cells**0.5
+        read = min(self.cells, _READ_ROWS * width) * (32 + 16 * self.bands)
+        painted = min(50 * self.cells, thread_count() * (_A_THREAD + 50 * _PAINTED_ROWS * width))
+        return _IDLE + read + painted + observed
 
     def disk(self, observed: float = 0) -> float:
         return self.cells * (4 + self.output_bytes) + observed * 4 * (1 + self.bands)

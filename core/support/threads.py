@@ -37,3 +37,9 @@ def chunks(length: int, size: int = CHUNK) -> list[slice]:
 
 def row_chunks(shape: tuple[int, ...], cells: int = CHUNK) -> list[slice]:
     return chunks(shape[0], max(1, cells // shape[1]))
+
+
+def batches(bands: list[slice], width: int) -> list[slice]:
+    """Which bands of rows to take between two reports of progress: few, but enough for every thread."""
+    each = max(1, 16 * CHUNK // (bands[0].stop * width))
+    return chunks(len(bands), each * thread_count())

@@ -12,7 +12,7 @@ from ...evidence.looks import Looks
 from ...support.exchange import picked, release
 from ...support.places import Rows
 from ...support.progress import Progress, silent
-from ...support.threads import chunks, in_parallel
+from ...support.threads import batches, chunks, in_parallel
 from ..given import Pixels
 from ..painting import Paint
 from .canvas import Canvas
@@ -20,8 +20,7 @@ from .marked import Marked
 from .reduction import REDUCED_CELLS, Reduced, Tile, Window, assemble, factor_for, moved, reduce_in_parts
 from .sources import as_shares, votes_of
 
-_BAND, _BATCH = 1 << 18, 1 << 23  # cells: for a thread at a time, and between two reports of progress
-_WINDOW = 1 << 17
+_BAND, _WINDOW = 1 << 18, 1 << 17  # cells: for a thread at a time, and for its cache
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ class Grids:
 
         bands = chunks(len(self.dem), factor * max(1, _BAND // (factor * width)))
         parts: list[np.ndarray] = []
-        for batch in chunks(len(bands), max(4, _BATCH // (bands[0].stop * width))):
+        for batch in batches(bands, width):
             parts += in_parallel(reduce_band, bands[batch])
             progress(batch.stop / len(bands))
         return assemble(self.dem.shape, factor, zip(map(self.window, bands), parts))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,15 +15,16 @@ from ...evidence.training import Training
 from ...support.errors import FloodTreeError
 from ...support.exchange import thinned
 from ...support.options import Options
-from ...support.progress import Progress, between
+from ...support.progress import Progress
 from ...terrain.lowness import survey
 from ..given import Fit, Ground, Pixels
 from .grids import Arrays
 from .marked import Marked
 from .outcome import Outcome, work_out
+from .pace import stages
 from .reduction import Reduced, with_sample
 from .sightings import Sightings
-from .sources import Source, Voted, as_shares, votes_of
+from .sources import Source, as_shares, votes_of
 
 _SAMPLE, _DRAFT_CELLS = 60_000, 15_000
 _SHOWN_CELLS = 4_000_000
@@ -71,8 +73,8 @@ def extend_from(
     source: Source, options: Options, marks: Marks | None, reports: Reports, progress: Progress
 ) -> Fit:
     reported = _Reported(reports, source.heights(reports.cells))
-    voted = source.voted(None, between(progress, 0, 0.1))
-    fit, outcome = _fit(source, voted, options, marks, reported, between(progress, 0.1, 1))
+    stage = stages(progress, math.prod(source.shape), source.count, False, marks is not None)
+    fit, outcome = _fit(source, None, options, marks, reported, stage)
     return replace(fit, doubted=np.flatnonzero(reported.contradicted(outcome)).tolist())
 
 
@@ -86,6 +88,7 @@ def classify_from(
 ) -> Fit:
     """A draft on a sample shows which training features are wrong, and which looks say nothing."""
     reported = _Reported(reports, source.heights(reports.cells))
+    stage = stages(progress, math.prod(source.shape), source.count, True, marks is not None)
     sample, heights = source.sample(_spread_ranks(source.count))
 
     def learn(excluded: np.ndarray) -> Looks:
@@ -93,16 +96,17 @@ def classify_from(
 
     odd = classes.odd_features() if isinstance(classes, Training) else np.zeros(len(reports.is_flood), bool)
     looks = learn(odd)
+    stage["looks"](1)
     votes = as_shares(votes_of(sample.values, looks)) * (source.count / len(heights))
-    relief = source.relief(between(progress, 0, 0.1), _DRAFT_CELLS)
+    relief = source.relief(stage["relief"], _DRAFT_CELLS)
     draft = _outcome(with_sample(relief, sample.cells, heights, votes), reported.without(odd), options)
     wrong = (odd & ~(reported.disagreement(draft, 0.5) < 0.5)) | reported.contradicted(draft)
     excluded = classes.spared(wrong) if isinstance(classes, Training) else wrong
     if (excluded != odd).any():
         looks = learn(excluded)
     looks = looks.refined(sample.values, draft.chances(sample.cells, heights))
-    voted = source.voted(looks, between(progress, 0.2, 0.6))
-    fit = _fit(source, voted, options, marks, reported.without(excluded), between(progress, 0.6, 1))[0]
+    stage["draft"](1)
+    fit = _fit(source, looks, options, marks, reported.without(excluded), stage)[0]
     uphill = {name: text for name, text in draft.warnings.items() if name == "water_on_hills"}
     warnings = {**looks.warnings, **uphill, **fit.warnings}
     return replace(fit, warnings=warnings, doubted=np.flatnonzero(wrong).tolist(), model=looks.model)
@@ -117,17 +121,18 @@ def _spread_ranks(count: int) -> np.ndarray:
 
 def _fit(
     source: Source,
-    voted: Voted,
+    looks: Looks | None,
     options: Options,
     marks: Marks | None,
     reported: _Reported,
-    progress: Progress,
+    stage: dict[str, Progress],
 ) -> tuple[Fit, Outcome]:
-    reduced, marked = voted.reduced(between(progress, 0, 0.5)), None
+    voted = source.voted(looks, stage["votes"])
+    reduced, marked = voted.reduced(stage["sums"]), None
     if marks:
         marked = Marked.read(replace(marks, ground=source.heights(marks.cells)), reduced, options.cell_aspect)
         voted = voted.with_marks(marked)
-        reduced = voted.reduced(between(progress, 0.5, 0.8))
+        reduced = voted.reduced(stage["marks"])
     if not reduced.looks.any() and not len(reported.heights) and not source.count:
         raise FloodTreeError(
             "No observation lies on a cell of the DEM that has a height. Check that the layers "
@@ -135,7 +140,7 @@ def _fit(
             "observations",
         )
     outcome = _outcome(reduced, reported, options, marked)
-    progress(1)
+    stage["fit"](1)
     fit = Fit(
         voted.painter(outcome.canvas),
         reported.reports.cells,
