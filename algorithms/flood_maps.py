@@ -56,16 +56,14 @@ def map_outputs() -> list[Any]:
         p.raster_output(
             "DEPTH", "Flood depth", "The water surface minus the ground, in the DEM's unit; nodata where dry."
         ),
-        *p.advanced(
-            p.raster_output(
-                "WATER_LEVEL", "Water level", "The water surface, in the DEM's unit; nodata where dry."
-            ),
-            p.raster_output(
-                "WATER_CLASSES",
-                "Flood and permanent water",
-                "0 dry, 1 newly flooded, 2 permanent water. It is shown with the flood map whenever "
-                "permanent water is given.",
-            ),
+        p.raster_output(
+            "WATER_LEVEL", "Water level", "The water surface, in the DEM's unit; nodata where dry."
+        ),
+        p.raster_output(
+            "WATER_CLASSES",
+            "Flood and permanent water",
+            "0 dry, 1 newly flooded, 2 permanent water. It is shown with the flood map whenever "
+            "permanent water is given.",
         ),
         p.polygon_output(
             "EXTENT", "Flood extent", "The flood as polygons, each with its area in km².", optional=True

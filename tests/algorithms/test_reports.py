@@ -138,7 +138,7 @@ def kml(files):
         )
         return f"<Folder><name>{name}</name>{marks}</Folder>"
 
-    body = f"<Document>{folder('flood')}{folder('dry')}</Document>"
+    body = f"<Document>{folder('empty')}{folder('flood')}{folder('dry')}</Document>"
     return written(files, f'<kml xmlns="http://www.opengis.net/kml/2.2">{body}</kml>', ".kml")
 
 

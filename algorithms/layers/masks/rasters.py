@@ -26,6 +26,7 @@ class FloodMask(SingleBand):
     """A mask, a likelihood, or any classes that `wishes` explain."""
 
     uses_overviews = False  # an average of classes is no class
+    water_word = "flood"  # in the log
 
     def __init__(self, layer: QgsRasterLayer, title: str, host: Host, wishes: Wishes | None = None) -> None:
         super().__init__(layer, title, host)
@@ -92,10 +93,8 @@ class FloodMask(SingleBand):
             log(f"{self.title}: 0 to {legend.certain:g} is read as the chance of water ({count:,} pixels).")
         for value in values[:_LOGGED_VALUES]:
             name = f" ({legend.names[value]})" if value in legend.names else ""
-            log(
-                f"{self.title}: {value}{name} is read as {legend.reading_of(value)} "
-                f"({census.whole[value]:,} pixels)."
-            )
+            reading = legend.reading_of(value).replace("flood", self.water_word)
+            log(f"{self.title}: {value}{name} is read as {reading} ({census.whole[value]:,} pixels).")
         if len(values) > _LOGGED_VALUES:
             log(f"{self.title} holds {len(values) - _LOGGED_VALUES} more values.")
 
@@ -132,6 +131,8 @@ class Doubt(FloodMask):
 
 class NormalWater(FloodMask):
     """A water mask of any one value, water occurrence in percent, or GFM's reference water mask."""
+
+    water_word = "water"
 
     def _legend(self, facts: Facts) -> Legend:
         found = set(facts.census.whole) - {0}

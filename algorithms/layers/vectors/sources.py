@@ -68,7 +68,7 @@ def read_source(
                 return _fuller(records, path, replace(layout, crs=records.crs), grid, title, host)
         if provider == "ogr":
             records = _with_siblings(records, whole, title, host)
-    if has_geometry:
+    if has_geometry or any(row.is_placed for row in records.rows):  # a KML's first folder may be empty
         return records
     cells = [
         list(records.fields),
