@@ -55,5 +55,5 @@ class BaselineClassify(FloodTreeAlgorithm):
         )
         compute(run, scene, task)
         style = styles.flood(f"Flood map, {_METHODS[method]}")
-        run.outputs.raster("OUTPUT", scene.ground.grid, "flood", style, run.stage("Writing the map", 80, 98))
+        run.outputs.raster("OUTPUT", scene.ground.grid, "flood", style, run.stage("Writing the map", 90, 98))
         return {}

@@ -56,6 +56,6 @@ class BuildSplitTree(FloodTreeAlgorithm):
         run.log("The tree has {cells:,} cells, {nodes:,} nodes and {pits:,} pits.".format(**counts))
         if "BASINS" in run.outputs:
             run.outputs.raster(
-                "BASINS", grid, "basins", styles.BASINS, run.stage("Writing the basins", 80, 98)
+                "BASINS", grid, "basins", styles.BASINS, run.stage("Writing the basins", 90, 98)
             )
         return {}

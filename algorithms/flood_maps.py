@@ -148,7 +148,7 @@ def _write_layers(run: Run, scene: Scene, outcome: Outcome) -> None:
         "UNDETERMINED": styles.UNDETERMINED,
         "WATER_CLASSES": styles.WATER_CLASSES,
     }
-    progress, steps = run.stage("Writing the results", 80, 98), len(arrays) + ("EXTENT" in outputs)
+    progress, steps = run.stage("Writing the results", 90, 98), len(arrays) + ("EXTENT" in outputs)
     shares = (between(progress, k / steps, (k + 1) / steps) for k in range(steps))
     tiffs = {
         name: outputs.raster(name, ground.grid, array, looks[name], next(shares))

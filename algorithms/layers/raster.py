@@ -19,7 +19,7 @@ _WEB_DRIVERS = {"WMS", "WMTS", "WCS", "OGCAPI"}
 # Huge values are what is left of a nodata value that was lost or rounded.
 _HUGE = 1e30
 _CACHE_BYTES = 64 << 20
-_LEAST_STRIPS = 8
+_LEAST_STRIPS = 3, 8  # in a survey of a low raster, and of a tall one
 
 
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
@@ -122,9 +122,8 @@ class Raster:
         """The stored strips of a window; only some, evenly spread, if it has over `most` pixels."""
         part = self.grid.part(window)
         strips = list(part.strips())
-        count = (
-            len(strips) if part.cells <= most else max(_LEAST_STRIPS, int(len(strips) * most / part.cells))
-        )
+        affordable = len(strips) * min(1, most / part.cells)
+        count = int(max(affordable, np.clip(len(strips) / 16, *_LEAST_STRIPS)))
         for number in np.unique(np.linspace(0, len(strips) - 1, count).round().astype(int)):
             self.host.tick()
             rows = strips[number][0]

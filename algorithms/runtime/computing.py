@@ -41,7 +41,8 @@ class Outcome:
 def compute(run: Run, scene: Scene, task: Task) -> Outcome:
     ground, observed = scene.ground, scene.observed
     disk_bytes = 3 + 4 * (task.float_layers + len(scene.hints))
-    workload = Workload(ground.grid.cells, task.whole_tree, observed.depth if observed else 0, disk_bytes)
+    bands = observed.depth if observed else 0
+    workload = Workload(ground.grid.cells, task.whole_tree, bands, disk_bytes, ground.grid.shape[1])
     budget = Budget(workload, run.folder)
     budget.check()
     run.start_child(ground.grid.cells, task.needs_scipy, task.needs_numba)
@@ -54,7 +55,7 @@ def compute(run: Run, scene: Scene, task: Task) -> Outcome:
     )
     job = {"job": task.job, "options": asdict(options), "tree": ground.tree, **task.settings}
     job.update(marks=bool(scene.marks), hints=len(scene.hints))
-    summary = run.compute(job, run.stage(task.title, 20, 80))
+    summary = run.compute(job, run.stage(task.title, 40, 90))
     permanent = scene.permanent_water
     water = split_water(run.folder, permanent, ground.cell_areas) if permanent else None
     return Outcome(summary, options, count, water)
@@ -62,7 +63,7 @@ def compute(run: Run, scene: Scene, task: Task) -> Outcome:
 
 def _hand_over(run: Run, scene: Scene, budget: Budget) -> int:
     dem, observed = scene.ground.dem, scene.observed
-    progress = run.stage("Reading the layers", 1, 20)
+    progress = run.stage("Reading the layers", 1, 40)
     if scene.training and observed and observed.raster:
         transfer.write_training(run.folder, scene.training, observed.raster)
     count = transfer.write_grids(run.folder, dem, observed, budget.check, progress)

@@ -35,7 +35,7 @@ def open_dem(run: Run) -> Inputs:
 
 def read_ground(inputs: Inputs) -> Ground:
     grid, run = inputs.working_grid(), inputs.run
-    Budget(Workload(grid.cells), run.folder).check()  # before any layer is looked over
+    Budget(Workload(grid.cells, width=grid.shape[1]), run.folder).check()  # before any layer is looked over
     run.stage("Checking the layers", 0, 1)
     connectivity = (8, 4)[run.arguments.choice("CONNECTIVITY")]
     return Ground(Aligned(inputs.base, grid), *grid.ground_measures(), connectivity, inputs.file("TREE"))
