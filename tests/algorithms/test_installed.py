@@ -47,7 +47,16 @@ def test_the_zip_is_fit_for_the_plugin_repository(tmp_path):
     assert {name.split("/")[0] for name in names} == {"floodtree"}
     assert "floodtree/LICENSE" in names
     assert path.stat().st_size < 25e6
-    assert {Path(name).suffix for name in names} <= {"", ".py", ".txt", ".md", ".svg", ".png", ".model3"}
+    assert {Path(name).suffix for name in names} <= {
+        "",
+        ".py",
+        ".txt",
+        ".md",
+        ".svg",
+        ".png",
+        ".model3",
+        ".npz",
+    }
     for name in (name for name in names if name.endswith(".py")):
         assert not re.search(rb"pickle|\beval\(|\bexec\(|shell=True", archive.read(name)), name
     metadata.read_string(archive.read("floodtree/metadata.txt").decode())
