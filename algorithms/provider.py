@@ -16,11 +16,13 @@ from .extend import Extend
 from .install_speedup import InstallSpeedup
 from .runtime.destinations import plain
 from .sample import CreateSample
+from .series import Series
 from .suggest import Suggest
 
 ALGORITHMS = (
     Classify,
     Extend,
+    Series,
     Assess,
     Suggest,
     BuildSplitTree,

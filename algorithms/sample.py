@@ -27,6 +27,7 @@ class CreateSample(FloodTreeAlgorithm):
         "polygons, and the true flood, which is switched off at first. The place is not real.",
         "Next, run <i>Limited-Observation Flood Classify</i> on the first three, and <i>Assess "
         "Flood Map Accuracy</i> against the true flood.",
+        "Ask for the masks by date too, to try <i>Map a Flood Through Time</i>.",
     )
 
     def definitions(self) -> list[Any]:
@@ -41,15 +42,18 @@ class CreateSample(FloodTreeAlgorithm):
                 "TRAINING", "Sample training", "Polygons whose field 'class' says flood or dry."
             ),
             p.raster_output("REFERENCE", "Sample true flood", "1 flood, 0 dry.", optional=False),
+            p.raster_output(
+                "SERIES", "Sample masks by date", "Eight cloudy flood masks, for Map a Flood Through Time."
+            ),
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
         size, crs, outputs = run.arguments.integer("SIZE"), QgsCoordinateReferenceSystem(_CRS), run.outputs
         grid = Grid((size, size), _TRANSFORM, crs, wkt_of(crs))
-        outputs.reserve(floats=["DEM"])
+        outputs.reserve(floats=["DEM"], bands={"SERIES": 2})
         run.start_child(grid.cells, needs_numba=False)
         job = {"job": "sample", "size": size, "seed": run.arguments.integer("SEED")}
-        squares = run.compute(job, run.stage("Generating the valley", 5, 70))["training"]
+        made = run.compute({**job, "series": "SERIES" in outputs}, run.stage("Generating the valley", 5, 70))
         progress = run.stage("Writing the layers", 70, 98)
         low, high = np.quantile(np.load(run.folder / "dem.npy")[::4, ::4], [0.02, 0.98])
         outputs.raster("DEM", grid, "dem", styles.terrain(low, high), between(progress, 0, 0.5))
@@ -57,6 +61,12 @@ class CreateSample(FloodTreeAlgorithm):
             "IMAGERY", grid, "imagery", styles.SAMPLE_IMAGERY, between(progress, 0.5, 0.9), nodata=0
         )
         outputs.raster("REFERENCE", grid, "flood", styles.SAMPLE_REFERENCE, between(progress, 0.9, 1))
-        rows = [(grid.polygon((slice(*square[:2]), slice(*square[2:4]))), square[4]) for square in squares]
+        rows = [
+            (grid.polygon((slice(*square[:2]), slice(*square[2:4]))), square[4])
+            for square in made["training"]
+        ]
         outputs.polygons("TRAINING", grid, {"class": "string(20)"}, rows, styles.SAMPLE_TRAINING)
+        if "SERIES" in outputs:
+            style = styles.flood("Sample masks by date")
+            outputs.raster("SERIES", grid, "mask", style, between(progress, 1, 1), bands=made["dates"])
         return {}

@@ -20,6 +20,8 @@ from .evidence.model import ClassModel
 from .evidence.model_file import load_model, save_model
 from .maps.scores import Confusion
 from .sample import make_sample
+from .sample_series import make_sample_series
+from .series_api import FloodSeries, series
 from .support.errors import FloodTreeError
 from .support.options import Method, Options, WaterSurface
 from .tree.split_tree import SplitTree, build_tree
@@ -28,6 +30,7 @@ __all__ = [
     "ClassModel",
     "Confusion",
     "FloodMap",
+    "FloodSeries",
     "FloodTreeError",
     "Mark",
     "Method",
@@ -40,7 +43,9 @@ __all__ = [
     "fit_model",
     "load_model",
     "make_sample",
+    "make_sample_series",
     "save_model",
+    "series",
 ]
 
 

@@ -21,9 +21,11 @@ from .methods.baselines import baseline
 from .methods.default.pace import fitting_share
 from .methods.given import Fit, Ground, Pixels
 from .sample import make_sample
+from .sample_series import make_sample_series
+from .series_job import run_series
 from .support.errors import FloodTreeError
 from .support.exchange import ArrayWriter, release, save
-from .support.options import Baseline, Method, Options
+from .support.options import NODATA, Baseline, Method, Options
 from .support.progress import Progress, between
 from .terrain.relief import require_relief
 from .tree.basins import main_basins
@@ -153,12 +155,19 @@ def _sample(job: Job) -> dict[str, Any]:
     job.save("dem", sample.dem)
     job.save("imagery", sample.imagery.transpose(1, 2, 0))
     job.save("flood", sample.flood.astype(np.uint8))
-    return {"training": [[r.start, r.stop, c.start, c.stop, name] for r, c, name in sample.training]}
+    squares = [[r.start, r.stop, c.start, c.stop, name] for r, c, name in sample.training]
+    if not job.settings.get("series"):
+        return {"training": squares}
+    series = make_sample_series(sample, job.settings["seed"])
+    for number, mask in enumerate(series.masks):
+        job.save(f"mask_{number}", np.nan_to_num(mask, nan=NODATA).astype(np.uint8))
+    return {"training": squares, "dates": series.dates}
 
 
 _JOBS: dict[str, Callable[[Job], dict[str, Any]]] = {
     "classify": _classify,
     "extend": _extend,
+    "series": lambda job: run_series(job.folder, job.settings, job.progress),
     "baseline": _baseline,
     "tree": _tree,
     "sample": _sample,

@@ -20,8 +20,8 @@ _PHOTOGRAPHIC = 16
 
 
 class SingleBand(Raster):
-    def __init__(self, layer: QgsRasterLayer, title: str, host: Host) -> None:
-        super().__init__(layer, title, host)
+    def __init__(self, layer: QgsRasterLayer, title: str, host: Host, band: int | None = None) -> None:
+        super().__init__(layer, title, host, [band] if band else ())
         if self.depth == 1:
             return
         bands = self.overview(100)[0]

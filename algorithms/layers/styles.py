@@ -85,6 +85,11 @@ def water_level(low: float, high: float) -> Style:
     return Style("Water level", _ramp(low, max(high, low + 0.01), colours, ".2f"), 42)
 
 
+def duration(days: float) -> Style:
+    colours = [(c, 230) for c in ("#fdc070", "#f08a4b", "#d8484f", "#9c2070", "#4b1278")]
+    return Style("Days under water", _ramp(0, days, [("#fde0a0", 0), *colours]), 52, visible=False)
+
+
 def terrain(low: float, high: float) -> Style:
     colours = [(c, 255) for c in ("#7f9f7a", "#d9d8a8", "#c2a878", "#9a7b5b", "#f2ede6")]
     return Style("Sample DEM", _ramp(low, high, colours), 90)
@@ -99,6 +104,9 @@ PROBABILITY = Style(
     "Flood probability",
     _ramp(0, 1, [("#ffffcc", 0), ("#c7e9b4", 170), ("#41b6c4", 210), ("#2c7fb8", 220), ("#253494", 230)]),
     45,
+)
+MAXIMUM = Style(
+    "Greatest extent", _palette([(0, "#ffffff", 0, "Never flooded"), (1, "#9ecbf0", 170, "Flooded")]), 55
 )
 UNDETERMINED = Style(
     "Undetermined ground", _palette([(0, "#ffffff", 0, "Decided"), (1, AMBER, 140, "Undetermined")]), 35

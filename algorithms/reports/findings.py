@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..layers.align import Aligned
 from ..layers.vectors.records import named
 from ..runtime.computing import Outcome
 from ..runtime.scene import Placed, Scene
@@ -32,11 +33,7 @@ def findings(scene: Scene, outcome: Outcome, warn: Callable[[str], None]) -> lis
             f"{area_text(outcome.water.permanent)} is permanent water."
         )
     notes += [summary["self_check"]] if summary.get("self_check") else []
-    for hint, gain in zip(scene.hints, summary.get("hint_gains") or ()):
-        verdict = (
-            "is borne out by the evidence" if gain > _BORNE_OUT else "is not borne out, and counts for little"
-        )
-        notes.append(f"{hint.raster.title} {verdict} (gain {gain:.2f}; over {_BORNE_OUT} is borne out).")
+    notes += hint_notes(scene.hints, summary.get("hint_gains") or ())
     for layer, doubted in _by_layer(scene.reports, summary["doubted"]).items():
         count = len({report.name for report in scene.reports if report.layer == layer})
         names = named(f"{report.name} ({'flood' if report.is_flood else 'dry'})" for report in doubted)
@@ -53,6 +50,16 @@ def findings(scene: Scene, outcome: Outcome, warn: Callable[[str], None]) -> lis
             f"{layer}: the other evidence contradicts {named(mark.name for mark in doubted)}. Check "
             f"the value, its unit and the position{_numbering(doubted)}."
         )
+    return notes
+
+
+def hint_notes(hints: Sequence[Aligned], gains: Sequence[float]) -> list[str]:
+    notes = []
+    for hint, gain in zip(hints, gains):
+        verdict = (
+            "is borne out by the evidence" if gain > _BORNE_OUT else "is not borne out, and counts for little"
+        )
+        notes.append(f"{hint.raster.title} {verdict} (gain {gain:.2f}; over {_BORNE_OUT} is borne out).")
     return notes
 
 

@@ -105,3 +105,29 @@ def convergence_plot(history: Sequence[float]) -> str:
     ticks = {x[step]: str(step) for step in steps[:: max(1, len(steps) // 8)]}
     marks = f'<polyline points="{line}" fill="none" stroke="{BLUE}" stroke-width="2"/>'
     return _plot(marks, ticks, "Iteration", f"{low:.6g}", f"{high:.6g}")
+
+
+def area_plot(
+    days: Sequence[float], names: Sequence[str], areas: Sequence[Sequence[float]], in_view: Sequence[float]
+) -> str:
+    """`areas` are the flooded area by date, and the two ends of its range."""
+    margin, most = 0.07 * (days[-1] - days[0]) or 1, max(areas[2]) or 1
+    x, floor = _across(days, days[0] - margin, days[-1] + margin), _HEIGHT - _BOTTOM
+    flooded, least, greatest = ([f"{a:.1f},{b:.1f}" for a, b in zip(x, _up(each, 0, most))] for each in areas)
+    marks = "".join(
+        f'<path d="M{place:.1f} {floor}V{top:.1f}" stroke="{LAND}" stroke-width="6" opacity="0.6"/>'
+        for place, top in zip(x, _up(in_view, 0, 1))
+    )
+    marks += f'<polygon points="{" ".join(least + greatest[::-1])}" fill="{BLUE}" opacity="0.25"/>'
+    marks += f'<polyline points="{" ".join(flooded)}" fill="none" stroke="{BLUE}" stroke-width="2"/>'
+    marks += "".join(
+        f'<path d="M{point}h0" stroke="{BLUE}" stroke-width="7" stroke-linecap="round"/>' for point in flooded
+    )
+    marks += f'<path d="M{_WIDTH - 20} {_TOP}V{floor}" stroke="{LAND}"/>' + _text(
+        _WIDTH - 4, _TOP - 6, "100% in view", "end"
+    )
+    ticks: dict[float, str] = {}
+    for place, name in zip(x.tolist(), names):
+        if not ticks or place - max(ticks) > 7.5 * len(name):
+            ticks[place] = name
+    return _plot(marks, ticks, "Date", "0", f"{most:.3g} km²" if most < 999 else f"{most:,.0f} km²")

@@ -28,8 +28,15 @@ class FloodMask(SingleBand):
     uses_overviews = False  # an average of classes is no class
     water_word = "flood"  # in the log
 
-    def __init__(self, layer: QgsRasterLayer, title: str, host: Host, wishes: Wishes | None = None) -> None:
-        super().__init__(layer, title, host)
+    def __init__(
+        self,
+        layer: QgsRasterLayer,
+        title: str,
+        host: Host,
+        wishes: Wishes | None = None,
+        band: int | None = None,
+    ) -> None:
+        super().__init__(layer, title, host, band)
         self.wishes, self.census, self.legend = wishes or Wishes(), Census(), Legend()
         self._name = layer.name()
         if self.nodata[0] in self.wishes.flood | self.wishes.dry and not self.wishes.lists_are_shared:

@@ -1,0 +1,119 @@
+"""The stage at every place and date: a curve for the whole grid, plus smaller ones for regions and reaches.
+
+Each is a Gaussian process in time. A place may also swing more than its surroundings, or later.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...support.threads import chunks
+
+_WIDTHS = (1 / 5, 1 / 14)  # of regions and of reaches, in sides of the grid
+_MEMORIES = (0.08, 0.15, 0.3, 0.6)  # how long a stage lasts, in lengths of the series
+_STEP = 0.65
+_JUMPS = 0.01  # the share of a curve's variance that is new on each date
+
+
+@dataclass(frozen=True)
+class Hydrographs:
+    parts: np.ndarray  # (scales, dates, rows, columns), on a coarse lattice
+    swings: np.ndarray  # the standard deviation of each part
+    doubt: np.ndarray  # (dates, rows, columns): that of their sum, given the looks
+
+    @classmethod
+    def still(cls, dates: int, lattice: tuple[int, ...]) -> Hydrographs:
+        parts = np.zeros((1 + len(_WIDTHS), dates, *lattice))
+        return cls(parts, np.array([1.5, 0.5, 0.3]), np.ones(parts.shape[1:]))
+
+    @property
+    def stages(self) -> np.ndarray:
+        return self.parts.sum(axis=0)
+
+    def refitted(self, days: np.ndarray, wanted: np.ndarray, information: np.ndarray) -> Hydrographs:
+        """The smooth stages nearest to those `wanted`, which are known as well as `information` says."""
+        parts, swings, variance = self.parts.copy(), self.swings.copy(), np.zeros(self.doubt.shape)
+        time = (days - days[0]) / max(days[-1] - days[0], 1e-9)
+        for scale, width in enumerate((np.inf, *_WIDTHS)):
+            down, across = (_nodes(length, width * np.sqrt(wanted[0].size)) for length in wanted.shape[1:])
+            rest = wanted - parts.sum(axis=0) + parts[scale]
+            weight, total = (_at_nodes(grids, down, across) for grids in (information, information * rest))
+            target = total / np.maximum(weight, 1e-12)
+            if not scale:
+                # Clouds show other regions on each date, so no date fixes the whole curve.
+                weight = weight / (1 + weight * swings[1] ** 2 / 10)
+                kernel = _likeliest_kernel(time, swings[0], target[0], weight[0])
+                shapes = np.zeros((1, len(days), 0))
+            else:
+                means = (each / each.sum(axis=1, keepdims=True) for each in (down, across))
+                shapes = _shapes(_at_nodes(parts[:scale].sum(axis=0), *means), time)
+            curves, doubts, swings[scale] = _smoothed(kernel, shapes, swings[scale], target, weight)
+            # Dates lean on each other through the thresholds, so a whole step would overshoot.
+            parts[scale] += _STEP * (_between_nodes(curves, down, across) - parts[scale])
+            variance += _between_nodes(doubts, down, across)
+        # What never changes belongs to the thresholds.
+        return Hydrographs(parts - parts.mean(axis=1, keepdims=True), swings, np.sqrt(variance))
+
+
+def _nodes(length: int, width: float) -> np.ndarray:
+    """(nodes, length): bells about one width apart."""
+    count = int(length / width) + 1
+    centres = (np.arange(count) + 0.5) * length / count - 0.5
+    return np.exp(-(((centres[:, None] - np.arange(length)) / (0.8 * width)) ** 2) / 2)
+
+
+def _at_nodes(grids: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarray:
+    return (down @ grids @ across.T).reshape(len(grids), -1).T
+
+
+def _between_nodes(curves: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarray:
+    down, across = (bells**2 / (bells**2).sum(axis=0) for bells in (down, across))
+    return down.T @ curves.T.reshape(-1, len(down), len(across)) @ across
+
+
+def _kernel(time: np.ndarray, memory: float) -> np.ndarray:
+    """Matérn's, about a mean that is not known."""
+    apart = np.abs(time[:, None] - time) * 3**0.5 / memory
+    return 1 + (1 + apart) * np.exp(-apart) + _JUMPS * np.eye(len(time))
+
+
+def _likeliest_kernel(time: np.ndarray, swing: float, target: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """A mean of kernels, each by how well it explains the curve."""
+    kernels, root = np.array([_kernel(time, memory) for memory in _MEMORIES]), np.sqrt(weight)
+    spread = np.eye(len(time)) + swing**2 * kernels * np.outer(root, root)
+    merits = -(np.linalg.inv(spread) @ (root * target) @ (root * target) + np.linalg.slogdet(spread)[1]) / 2
+    shares = np.exp(merits - merits.max())
+    return np.tensordot(shares / shares.sum(), kernels, 1)
+
+
+def _shapes(around: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """(nodes, dates, 2): what a wider swing and a delay would add to the curve of the surroundings."""
+    apart = time[:, None] - time
+    near = np.exp(-((apart / max(0.08, 1 / len(time))) ** 2))
+    slope = (near * apart) / np.maximum((near * apart**2).sum(axis=1, keepdims=True), 1e-4)
+    rising = around * slope.sum(axis=1) - around @ slope.T
+    shapes = np.stack([around, rising - rising.mean(axis=1, keepdims=True)], axis=-1)
+    return shapes / np.sqrt((shapes**2).mean(axis=(0, 1)) + 0.05)
+
+
+def _smoothed(
+    kernel: np.ndarray, shapes: np.ndarray, swing: float, target: np.ndarray, weight: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Each node's curve and its variance, and the swing that they bear out (MacKay, 1992)."""
+    curves, variances = np.empty((2, *target.shape))
+    found = expected = 1.0
+    for nodes in chunks(len(target), 1 + 100_000 // kernel.size):
+        prior = swing**2 * (kernel + 0.5 * shapes[nodes] @ shapes[nodes].swapaxes(1, 2))
+        root = np.sqrt(weight[nodes])
+        roots = root[:, :, None] * root[:, None]
+        inverse = np.linalg.inv(np.eye(len(kernel)) + prior * roots) * roots
+        pull = np.einsum("nab,nb->na", inverse, target[nodes])
+        curves[nodes] = np.einsum("nab,nb->na", prior, pull)
+        posterior = prior - prior @ inverse @ prior
+        means = posterior.mean(axis=2)
+        variances[nodes] = np.einsum("naa->na", posterior) - 2 * means + means.mean(axis=1, keepdims=True)
+        found += (pull * curves[nodes]).sum()
+        expected += (inverse * prior).sum()
+    return curves, np.maximum(variances, 0), float(np.clip(swing * np.sqrt(found / expected), 0.1, 30))

@@ -1,0 +1,111 @@
+"""Paints every date of a window, with a small network that was fitted beforehand to generated floods."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ...support.filters import sigmoid
+from ...support.interpolation import stretch
+from ...support.options import NODATA, Options
+from ...support.threads import chunks
+from ..default.blend import Network
+from ..default.features import table
+from ..default.reduction import Window
+from .course import Course
+from .features import Described, describe
+from .stack import Sheet
+from .usual import Usual
+
+WEIGHTS = Path(__file__).with_name("weights.npz")
+DATED_LAYERS = {"flood": "u1", "probability": "f4", "depth": "f4"}
+WHOLE_LAYERS = {"maximum": "u1", "duration": "f4"}
+# Per date. The last three are the unseen ground, its expected water, and the part of that which is mapped.
+AREAS = (
+    "flooded",
+    "at_least",
+    "at_most",
+    "in_view",
+    "maximum",
+    "mapped",
+    "unseen_flood",
+    "unseen_water",
+    "unseen_found",
+)
+
+Layers = Mapping[str, Sequence[Sheet]]  # a sheet a date, or one in all
+
+
+@dataclass(frozen=True)
+class Judge:
+    names: list[str]  # of the features, in the network's order
+    network: Network
+
+    def probability(self, date: Described) -> np.ndarray:
+        probability, chosen = (
+            np.minimum(date.chance, np.float32(0.001)),
+            {name: date.features[name] for name in self.names},
+        )
+        for part in chunks(len(date.cells), 4096):
+            odds = self.network(table(chosen, part, part.stop - part.start))[0]
+            probability.flat[date.cells[part]] = sigmoid(odds)
+        return probability
+
+    def save(self, path: Path) -> None:
+        np.savez_compressed(path, *self.network.layers, names=self.names)
+
+
+@lru_cache(maxsize=1)
+def shipped_judge() -> Judge:
+    with np.load(WEIGHTS) as stored:
+        layers = [stored[f"arr_{depth}"] for depth in range(len(stored.files) - 1)]
+        return Judge(stored["names"].tolist(), Network(layers))
+
+
+def spans(days: np.ndarray) -> np.ndarray:
+    """The days that each date stands for: half way to its neighbours, and none outside the series."""
+    return np.diff(np.concatenate([days[:1], (days[1:] + days[:-1]) / 2, days[-1:]]))
+
+
+def paint(
+    usual: Usual, course: Course, options: Options, layers: Layers, cell_areas: np.ndarray, window: Window
+) -> np.ndarray:
+    """Writes all layers but the depth, and gives the window's `AREAS` as (dates, areas)."""
+    stack, totals = usual.stack, []
+    missing = np.isnan(stack.dem[window])
+    area, nodata = stretch(cell_areas, stack.shape, window) * ~missing, missing * np.uint8(NODATA)
+    blank = np.where(missing, np.float32(np.nan), np.float32(0))
+    maximum, duration = np.zeros(missing.shape, bool), blank.copy()
+    for date, (span, described) in enumerate(
+        zip(spans(stack.days), describe(usual, course, options, window))
+    ):
+        probability = shipped_judge().probability(described).round(3)
+        if not usual.outcome.canvas.water_seen:  # dry evidence alone never maps a flood
+            probability = np.minimum(probability, np.float32(0.5))
+        flood, seen = probability > 0.5, described.votes != 0
+        maximum |= flood
+        duration += np.float32(span) * flood
+        layers["flood"][date][window] = flood | nodata
+        if "probability" in layers:
+            layers["probability"][date][window] = probability + blank
+        unseen = probability * ~seen
+        kinds = (
+            flood,
+            probability > 0.9,
+            probability > 0.1,
+            seen,
+            maximum,
+            ~missing,
+            flood & ~seen,
+            unseen,
+            unseen * flood,
+        )
+        totals.append([np.einsum("ij,ij->i", area, kind).sum(dtype=np.float64) for kind in kinds])
+    for name, values in (("maximum", maximum | nodata), ("duration", duration)):
+        if name in layers:
+            layers[name][0][window] = values
+    return np.array(totals)

@@ -1,0 +1,71 @@
+"""Fits the series' network to generated floods, and writes its weights.
+
+.venv/bin/python -m tools.series.refit
+"""
+
+from __future__ import annotations
+
+import argparse
+
+import numpy as np
+
+from floodtree.core.methods.default.features import table
+from floodtree.core.methods.default.sources import as_votes
+from floodtree.core.methods.series.course import fit_course
+from floodtree.core.methods.series.features import describe
+from floodtree.core.methods.series.painting import WEIGHTS, Judge
+from floodtree.core.methods.series.stack import Stack
+from floodtree.core.methods.series.usual import Usual, map_usual
+from floodtree.core.support.options import Options
+from floodtree.core.support.progress import silent
+
+from ..fitting.floods import Rng
+from ..fitting.network import fit_network
+from .floods import KINDS, Passes, event, passes
+
+_CELLS_A_SERIES, _STEPS = 6000, 16_000
+_NOISE, _RUN_NOISE = 0.05, 0.5
+
+Examples = tuple[list[str], np.ndarray, np.ndarray]  # the features' names, (cells, features), and the truth
+
+
+def usual_of(seen: Passes) -> Usual:
+    looks = list(as_votes(np.nan_to_num(seen.masks, nan=0.5)))
+    stack = Stack.of(seen.dem.shape, seen.dem, seen.days.tolist(), looks, ())
+    return map_usual(stack, Options(cells_a_pixel=seen.cells_a_pixel), silent)
+
+
+def examples(seen: Passes, usual: Usual, rng: Rng) -> Examples:
+    options, (window,) = Options(cells_a_pixel=seen.cells_a_pixel), usual.stack.windows(max(seen.dem.shape))
+    rows, wet = [], []
+    for depth, date in zip(seen.depths, describe(usual, fit_course(usual, options, silent), options, window)):
+        drawn = rng.permutation(len(date.cells))[: _CELLS_A_SERIES // len(seen.days)]
+        rows.append(table(date.features, drawn, len(drawn)).T.astype(np.float16))
+        wet.append(depth.flat[date.cells[drawn]] > 0)
+    return list(date.features), np.concatenate(rows), np.concatenate(wet)
+
+
+def fit_judge(lessons: list[Examples], steps: int = _STEPS) -> Judge:
+    names, (features, wet) = lessons[0][0], (np.concatenate(each) for each in list(zip(*lessons))[1:])
+    # Features that are one number a date get more noise, or the network would know each flood by them.
+    noise = np.array([_RUN_NOISE if name.startswith("run") else _NOISE for name in names])
+    terms = np.ones((len(wet), 1), np.float16)
+    return Judge(names, fit_network(features, terms, wet, np.random.default_rng(0), steps, noise))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--floods", type=int, default=112)
+    parser.add_argument("--views", type=int, default=2, help="series drawn from each flood")
+    args, kinds, lessons = parser.parse_args(), (*KINDS, "simulated", "simulated"), []
+    for number in range(args.floods):
+        flood = event(kinds[number % len(kinds)], np.random.default_rng(number))
+        for view in range(args.views):
+            seen = passes(flood, rng := np.random.default_rng([number, view]))
+            lessons.append(examples(seen, usual_of(seen), rng))
+    fit_judge(lessons).save(WEIGHTS)
+
+
+if __name__ == "__main__":
+    with np.errstate(all="ignore"):
+        main()
