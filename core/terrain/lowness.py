@@ -13,6 +13,7 @@ from .drainage import catchments, first_stream, receivers
 VALLEY_WIDTHS = (1 / 40, 1 / 12, 1 / 4)  # radii, in sides of the grid
 STREAM_SIZES = (0.0005, 0.003, 0.018, 0.1)  # catchments, in shares of the grid
 MEAN_WIDTHS = (1 / 100, 1 / 20)
+WIDE_VALLEYS, LARGE_STREAMS = (1, 2), (5, 6)  # among `Terrain.beds`
 _KNOTS = np.linspace(0, 1, 129)
 
 

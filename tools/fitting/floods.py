@@ -94,9 +94,14 @@ def landscape(shape: tuple[int, int], rng: Rng) -> Landscape:
     above -= (
         relief * between(rng, 0.05, 0.6) * np.exp(-((distance / (1 + rng.uniform(0.05, 0.3) * plain)) ** 2))
     )
-    if rng.random() < 0.3:
+    for _ in range(rng.poisson(1.5)):  # quarries, and hollows that no stream drains
+        near = np.hypot(y - rng.random(), x - rng.random()) * np.exp(0.3 * smooth_noise(shape, side / 8, rng))
+        floor = relief * rng.uniform(-0.5, 0.2)
+        above = np.minimum(above, floor + relief * np.minimum(near / between(rng, 0.03, 0.15), 9) ** 6)
+    if rng.random() < 0.35:
         dike = np.abs(distance - rng.uniform(0.2, 0.7) * plain) < rng.uniform(1, 3)
         above = np.where(dike & (smooth_noise(shape, 2 * side, rng) > -0.7), np.maximum(above, relief), above)
+    bank = bank * (between(rng, 0.01, 1) if rng.random() < 0.5 else 1)  # lowland rivers hardly fall
     return Landscape(bank + above, bank, flow, streams, relief)
 
 
@@ -138,7 +143,7 @@ def generate(rng: Rng, shape: tuple[int, int] | None = None, clean: bool | None 
     """A `clean` flood obeys its DEM. Others have a poor DEM, ragged edges and ponded fields."""
     side, stretch = between(rng, 110, 480), between(rng, 0.65, 1.5)
     shape = shape or (round(side / stretch), round(side * stretch))
-    clean = rng.random() < 0.5 if clean is None else clean
+    clean = rng.random() < 0.6 if clean is None else clean
     while True:
         land = landscape(shape, rng)
         depth = water_surface(land, rng) - land.ground

@@ -84,7 +84,7 @@ def examples(
 def lessons_from(source: Path, rng: Rng) -> list[Examples]:
     """A generated flood or a part of a real one, reduced by some factor and seen in several ways."""
     flood = generate(rng) if source == GENERATED else varied(read_flood(source), rng)
-    factor, terrains = factor_for(flood.dem.shape, round(between(rng, 12_000, 70_000))), {}
+    factor, terrains = factor_for(flood.dem.shape, round(between(rng, 8000, 70_000))), {}
     views = [view(flood, rng) for _ in range(_VIEWS)]
     views = [each for each in views if np.isfinite(each.mask).any() or (each.reports >= 0).any()]
     return [examples(source.name, flood, each, factor, _CELLS, rng, terrains) for each in views]

@@ -117,4 +117,4 @@ def view(flood: Flood, rng: Rng) -> View:
         reports = reported(flood, rng)
         if kind < 3:  # training points lie in view
             reports[np.isnan(mask) & (rng.random() < 0.6)] = -1
-    return View(mask, reports, (hint(flood, rng),) if rng.random() < 0.15 else ())
+    return View(mask, reports, (hint(flood, rng),) if rng.random() < 0.2 else ())

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...support.filters import blur, logit
-from ...terrain.lowness import MEAN_WIDTHS, Terrain
+from ...terrain.lowness import LARGE_STREAMS, WIDE_VALLEYS, Terrain
 from .regression import Belief, Regression, moderated, variances
-from .sightings import Sightings
+from .sightings import Sightings, best_split
 
 _BENDS = 40
 _KERNELS = 150
@@ -23,6 +23,7 @@ class Lesson:
     """What every expert is given."""
 
     terrain: Terrain
+    heights: np.ndarray  # per cell, flat: what water must top to get there
     seen: Sightings
     fold: np.ndarray  # per sighting; -1 for those that are never hidden
     error_rate: float
@@ -63,23 +64,9 @@ def places_and_bends(terrain: Terrain) -> tuple[np.ndarray, np.ndarray]:
     return places.reshape(-1, 2).astype(np.float32), bends.reshape(-1, _BENDS)
 
 
-def best_split(heights: np.ndarray, seen: Sightings) -> tuple[float, float, float]:
-    """The threshold that best puts wet below and dry above: its merit, height, and the water's depth."""
-    order = np.argsort(heights, kind="stable")
-    heights, wet, weights = heights[order].astype(np.float64), seen.wet[order], seen.weights[order]
-    below_wet, below_dry = np.cumsum(weights * wet), np.cumsum(weights * ~wet)
-    # Half way between counting errors and balancing the classes, so that rare water still counts.
-    merit = below_wet / np.sqrt(below_wet[-1]) - below_dry / np.sqrt(below_dry[-1])
-    best = int(merit.argmax())
-    level = heights[best : best + 2].mean()
-    depth = level - np.interp(0.25 * below_wet[best], below_wet, heights)
-    rise = np.interp(below_dry[best] + 0.15 * (below_dry[-1] - below_dry[best]), below_dry, heights) - level
-    return float(merit[best]), float(level), float(max(depth, 0.3 * rise))
-
-
 def _surface(lesson: Lesson, bed: np.ndarray, terms: np.ndarray, spreads: np.ndarray, bend: float) -> Surface:
     """Water at some depth over `bed`, plus any amount of each of `terms`, plus bends of `bend` depths."""
-    seen, heights = lesson.seen, lesson.terrain.heights.reshape(-1)
+    seen, heights = lesson.seen, lesson.heights
     _, level, depth = best_split(seen.heights - bed[seen.cells], seen)
     depth = max(depth, 0.01 * float(np.std(heights - bed)), 1e-4 * float(np.ptp(heights)), 1e-12)
     bed, unit = bed + np.float32(level), np.float32(depth)
@@ -106,7 +93,7 @@ def _surface(lesson: Lesson, bed: np.ndarray, terms: np.ndarray, spreads: np.nda
 
 def _best_bed(beds: np.ndarray, seen: Sightings) -> np.ndarray:
     """The mean of the beds, each by how well a constant depth over it splits the sightings."""
-    merits = np.array([best_split(seen.heights - bed[seen.cells], seen)[0] for bed in beds])
+    merits = np.array([best_split(seen.heights - bed[seen.cells], seen).merit for bed in beds])
     weights = np.exp((merits - merits.max()) / (0.03 * abs(merits.max()) + 0.15))
     return (weights / weights.sum()).astype(np.float32) @ beds
 
@@ -120,7 +107,7 @@ def lake(lesson: Lesson) -> Surface:
 def river(lesson: Lesson) -> Surface:
     """A smooth surface that falls with the main valley."""
     terrain = lesson.terrain
-    beds = [terrain.beds[2], *(blur(terrain.beds[k], terrain.side / 14, terrain.aspect) for k in (5, 6))]
+    beds = [terrain.beds[WIDE_VALLEYS[-1]], *(blur(terrain.beds[k], terrain.side / 24, terrain.aspect) for k in LARGE_STREAMS)]
     smooth = np.reshape(beds, (len(beds), -1))
     bed = _best_bed(np.vstack([smooth, smooth.mean(axis=0) / 2, 0 * smooth[0]]), lesson.seen)
     return _surface(lesson, bed, smooth, np.full(len(smooth), 0.25), 0.35)
@@ -129,8 +116,8 @@ def river(lesson: Lesson) -> Surface:
 def valleys(lesson: Lesson) -> Surface:
     """A surface that follows every stream and valley floor, as far as the sightings bear out."""
     beds = lesson.terrain.beds.reshape(len(lesson.terrain.beds), -1)
-    bed = _best_bed(beds[: -len(MEAN_WIDTHS)], lesson.seen)
-    return _surface(lesson, bed, np.vstack([bed, beds - bed]), np.full(len(beds) + 1, 0.15), 0.6)
+    bed = _best_bed(beds[[*WIDE_VALLEYS, *LARGE_STREAMS]], lesson.seen)
+    return _surface(lesson, bed, np.vstack([bed, beds - bed]), np.full(len(beds) + 1, 0.12), 0.4)
 
 
 def lowland(lesson: Lesson) -> Opinion:

@@ -9,17 +9,16 @@ import numpy as np
 from ...support.filters import blur, gather, logit, sigmoid
 from ...support.options import Options
 from ...terrain.lowness import Terrain, ranks_of
-from .flooding import LEVELS, Filling, fill
+from .flooding import LEVELS, Filling, crossing, fill, fill_level, votes_of
 from .panel import Panel, bounded
 from .reduction import Reduced
-from .regression import scores
+from .regression import log_likelihoods, scores
 from .self_check import blind_scores, skill
 from .sightings import Sightings
 
 EXPERTS = ("lake", "river", "valleys", "lowland", "likeness")
 _NEAR_CELLS = (0.7, 1.8)
 _NEAR_SIDES = (1 / 50, 1 / 18, 1 / 6)
-_LAKE_LEVELS = 28
 
 Features = dict[str, "np.ndarray | float"]  # the first word of a name is its group
 
@@ -35,19 +34,13 @@ def grow_trees(
     reduced: Reduced, terrain: Terrain, panel: Panel, everything: Sightings, options: Options
 ) -> Trees:
     shape = reduced.heights.shape
-    dry, wet = everything.on_grid(shape).reshape(2, -1)
-    false_wet, false_dry = panel.errors + 0.02
-    votes = wet * np.log((1 - false_dry) / false_wet) - dry * np.log((1 - false_wet) / false_dry)
-    # Crests close a block against its four neighbours; water could slip between them diagonally.
-    connectivity = options.connectivity if reduced.factor == 1 else 4
+    votes = votes_of(everything, shape, panel.errors)
     level, step = (float(grid[0]) for grid in (panel.surfaces[0].level, panel.surfaces[0].blur))
-    anywhere = np.quantile(reduced.crests[terrain.valid], np.linspace(0, 1, _LAKE_LEVELS) ** 2)
-    tops = np.unique(np.append(level + step * LEVELS, anywhere).astype(np.float32))
     sloping = (reduced.crests - panel.level.reshape(shape)) / panel.blur.reshape(shape)
     pooled = np.where(terrain.valid, -panel.odds.reshape(shape), np.nan)
     return Trees(
-        fill(reduced.crests, tops, votes, connectivity, (level, step)),
-        fill(sloping, LEVELS, votes, connectivity),
+        fill_level(reduced, votes, options, (level, step)),
+        fill(sloping, LEVELS, votes, crossing(reduced, options)),
         fill(pooled, LEVELS[np.abs(LEVELS) < 6], votes, options.connectivity),
     )
 
@@ -57,12 +50,24 @@ def _tamed(values: np.ndarray) -> np.ndarray:
     return np.copysign(np.log(1 + np.abs(values)), values)
 
 
-def _from_trees(trees: Trees, shape: tuple[int, ...]) -> Features:
+def _from_trees(trees: Trees, panel: Panel, shape: tuple[int, ...]) -> Features:
     found: Features = {}
-    for name, filling in vars(trees).items():
+    seen, fillings = panel.seen, vars(trees)
+    chances = np.array([*(filling.chance for filling in fillings.values()), sigmoid(panel.odds)])
+    fits = np.array([seen.weights @ log_likelihoods(each[seen.cells], seen.wet, panel.errors) for each in chances])
+    gains = (fits - fits[-1]) / (2 - fits[-1])
+    for (name, filling), gain in zip(fillings.items(), gains):
         found[f"tree {name}"] = logit(filling.chance, 0.02) / 2
         found[f"tree {name} reach"] = filling.reach
         found[f"tree {name} around"] = blur(filling.chance.reshape(shape), 1.5)
+        found[f"tree {name} gain"] = _tamed(5 * gain)
+    shares = np.exp(10 * (gains - gains.max())).astype(np.float32)
+    found["tree best"] = logit(shares @ chances / shares.sum(), 0.02) / 2
+    lake = panel.surfaces[0]
+    found["tree lake sill"] = np.minimum(_tamed(np.maximum(trees.lake.sill - lake.level, 0) / lake.depth), 2)
+    found["tree river sill"] = _tamed(np.maximum(trees.river.sill, 0))
+    found["tree pooled sill"] = _tamed(np.maximum(trees.pooled.sill, 0))
+    found["tree cut off"] = found["tree river sill"] * sigmoid(panel.odds)
     return found
 
 
@@ -157,7 +162,7 @@ def describe(
     reduced: Reduced, terrain: Terrain, panel: Panel, trees: Trees, everything: Sightings
 ) -> Features:
     return {
-        **_from_trees(trees, terrain.heights.shape),
+        **_from_trees(trees, panel, terrain.heights.shape),
         **_from_experts(panel, terrain),
         **_from_nearness(reduced, terrain, panel, everything),
         **_from_terrain(terrain),

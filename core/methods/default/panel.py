@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from . import experts
 from .experts import Lesson, Opinion, Surface
 from .regression import Regression, log_likelihoods
 from .self_check import Patches, hide_patches, skill
-from .sightings import Sightings, common_sense
+from .sightings import Sightings
 
 _SUREST = 6.0  # no expert alone may say more, in log-odds
+_CHOOSINESS = 6.0
 _HINT_WIDTHS = (1.5, 5.0)
 
 
@@ -40,15 +41,17 @@ def bounded(odds: np.ndarray) -> np.ndarray:
     return np.float32(_SUREST) * np.tanh(odds / np.float32(_SUREST))
 
 
-def hear(terrain: Terrain, seen: Sightings, hints: np.ndarray, options: Options) -> Panel:
-    """`hints` are grids from -0.5 to 0.5."""
+def hear(terrain: Terrain, sills: np.ndarray, seen: Sightings, assumed: Sightings, hints: np.ndarray, options: Options) -> Panel:
+    """`sills` come from `flooding.sheltered`, and `hints` are grids from -0.5 to 0.5."""
+    seen = replace(seen, heights=np.where(seen.wet, seen.heights, np.maximum(seen.heights, sills[seen.cells])))
+    heights = np.maximum(terrain.heights.reshape(-1), sills)
     places, bends = experts.places_and_bends(terrain)
-    patches, assumed = hide_patches(places, terrain.valid, seen), common_sense(terrain)
+    patches = hide_patches(places, terrain.valid, seen)
     fold, error_rate = (
         np.append(patches.fold, np.full(len(assumed), -1)),
         max(0.01, 1 - options.reliability) / 2,
     )
-    lesson = Lesson(terrain, seen + assumed, fold, error_rate, places, bends)
+    lesson = Lesson(terrain, heights, seen + assumed, fold, error_rate, places, bends)
     surfaces = [experts.lake(lesson), experts.river(lesson), experts.valleys(lesson)]
     opinions = [*surfaces, experts.lowland(lesson), experts.likeness(lesson)]
     blind = bounded(np.array([opinion.blind[: len(seen)] for opinion in opinions]))
@@ -92,7 +95,9 @@ def hear(terrain: Terrain, seen: Sightings, hints: np.ndarray, options: Options)
 def _pooling(blind: np.ndarray, clues: np.ndarray, seen: Sightings, error_rate: float) -> Regression:
     count = clues.shape[0] * clues.shape[1]
     design = np.column_stack([*blind, np.ones(len(seen)), *clues.reshape(count, len(seen))])
-    mean = np.append(np.full(len(blind), 1.2 / len(blind)), np.zeros(1 + count))
+    skills = np.array([skill(each, seen, np.full(2, error_rate)) for each in blind])
+    shares = np.exp(_CHOOSINESS * (skills - skills.max()))
+    mean = np.append(1.2 * shares / shares.sum(), np.zeros(1 + count))
     # Few patches say little about the experts, however many sightings each holds.
     firm = 0.12 / np.sqrt(1 + seen.weights.sum() / 1000)
     spread = np.concatenate([np.full(len(blind), firm), [firm], np.full(count, 1.5)])

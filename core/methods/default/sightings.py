@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -80,3 +81,23 @@ def common_sense(terrain: Terrain) -> Sightings:
     chosen = order[np.rint(shares * (len(order) - 1)).astype(int)]
     weights = np.full(_BACKGROUND, 2 * _BACKGROUND_WEIGHT / _BACKGROUND)
     return Sightings(chosen, terrain.heights.reshape(-1)[chosen], shares < 0.5, weights)
+
+
+class Split(NamedTuple):
+    merit: float
+    level: float
+    depth: float  # the usual depth of the water under it
+
+
+def best_split(heights: np.ndarray, seen: Sightings) -> Split:
+    """The threshold that best puts wet below and dry above."""
+    order = np.argsort(heights, kind="stable")
+    heights, wet, weights = heights[order].astype(np.float64), seen.wet[order], seen.weights[order]
+    below_wet, below_dry = np.cumsum(weights * wet), np.cumsum(weights * ~wet)
+    # Half way between counting errors and balancing the classes, so that rare water still counts.
+    merit = below_wet / np.sqrt(below_wet[-1]) - below_dry / np.sqrt(below_dry[-1])
+    best = int(merit.argmax())
+    level = heights[best : best + 2].mean()
+    depth = level - np.interp(0.25 * below_wet[best], below_wet, heights)
+    rise = np.interp(below_dry[best] + 0.15 * (below_dry[-1] - below_dry[best]), below_dry, heights) - level
+    return Split(float(merit[best]), float(level), float(max(depth, 0.3 * rise)))

@@ -9,6 +9,7 @@ import numpy as np
 from ...support.options import Options
 from ...terrain.lowness import Terrain
 from .features import Features, Trees, describe, grow_trees
+from .flooding import sheltered
 from .hints import HintScale
 from .panel import Panel, hear
 from .reduction import Reduced
@@ -31,6 +32,8 @@ def study(reduced: Reduced, terrain: Terrain, reports: Sightings, options: Optio
     everything = everything.weighing(everything.weights * trust(options))
     scales = [HintScale.of(hint) for hint in reduced.hints]
     hints = np.array([scale(hint) for scale, hint in zip(scales, reduced.hints)])
-    panel = hear(terrain, thinned(everything, terrain), hints, options)
+    seen, assumed = thinned(everything, terrain), common_sense(terrain)
+    sills = sheltered(reduced, everything, assumed, options)
+    panel = hear(terrain, sills, seen, assumed, hints, options)
     trees = grow_trees(reduced, terrain, panel, everything, options)
     return Study(everything, panel, trees, describe(reduced, terrain, panel, trees, everything), scales)
