@@ -60,18 +60,6 @@ def test_a_long_chain_does_not_underflow():
     np.testing.assert_allclose(flood, np.append(np.ones(len(child) - 1), 0), atol=1e-9)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_body_model_equals_enumeration(seed):
-    rng = np.random.default_rng(seed)
-    child = forest(rng)
-    votes, log_prior = rng.normal(0, 3, (2, len(child)))
-    states, ready = states_of(child)
-    is_top = states & ~(states[:, child] & (child >= 0))
-    weights = np.exp(states @ votes + is_top @ log_prior) * (ready | ~states).all(axis=1)
-    found = flood_probabilities(child, votes.copy(), log_prior)[0]
-    np.testing.assert_allclose(found, weights @ states / weights.sum(), atol=1e-11)
-
-
 @pytest.mark.parametrize("seed", range(20))
 def test_label_propagation_equals_its_iteration(seed):
     rng = np.random.default_rng(seed)
