@@ -17,8 +17,8 @@ from .lessons import GENERATED, Examples
 from .network import fit_network
 
 # Features that are one number a run get more noise, or the network would know each flood by them.
-_NOISE, _RUN_NOISE = 0.2, 2.0
-_STEPS, _THOROUGH_STEPS = 3000, 10_000
+_NOISE, _RUN_NOISE = 0.25, 0.8
+_STEPS, _THOROUGH_STEPS = 3000, 8000
 
 
 @dataclass(frozen=True)
