@@ -97,6 +97,8 @@ class Files:
     def raster(self, array, nodata=None, transform=TRANSFORM, crs="EPSG:32618", edit=None, options=()):
         source = gdal_array.OpenArray(np.ascontiguousarray(array))
         path = self.path()
+        if nodata is not None:  # before the copy too, or newer GDALs fill blocks of zeros with it
+            source.GetRasterBand(1).SetNoDataValue(nodata)
         dataset = gdal.GetDriverByName("GTiff").CreateCopy(
             path, source, options=[*options, "PHOTOMETRIC=MINISBLACK"]
         )
