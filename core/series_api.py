@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from .arrays.request import as_reals
+from .arrays.request import Array, Request, as_reals
 from .methods.default.sources import as_votes
 from .methods.series.painting import DATED_LAYERS, WHOLE_LAYERS
 from .methods.series.runs import map_series
@@ -36,19 +37,35 @@ class FloodSeries:
 
 
 def series(
-    dem: np.ndarray,
-    floods: Sequence[np.ndarray] | np.ndarray,
+    dem: Array,
+    floods: Sequence[Array] | Array,
     dates: Sequence[date | str | float] | np.ndarray | None = None,
     *,
     options: Options | None = None,
-    hints: Sequence[np.ndarray] = (),
+    hints: Sequence[Array] = (),
 ) -> FloodSeries:
     """Map a flood on several dates, from a partial mask for each, given as for `extend`.
 
     `dates` are dates, times, ISO texts or numbers of days, in any order; without them the masks are a
-    day apart. Masks of one moment are merged.
+    day apart. Masks of one moment are merged. xarray's arrays are matched by their coordinates, a `time`
+    among those gives the dates, and the results are plain arrays on the DEM's grid.
     """
-    heights = as_heights(dem)
+    floods, options = list(floods), options or Options()
+    labelled = getattr(sys.modules.get("xarray"), "DataArray", ())
+    if len(floods) and any(isinstance(grid, labelled) for grid in (dem, *floods, *hints)):
+        from .arrays.labelled import Frame
+
+        if dates is None and all("time" in getattr(mask, "coords", ()) for mask in floods):
+            dates = np.array([mask["time"].to_numpy() for mask in floods]).reshape(-1)
+        requests = [Request(False, dem, mask, None, hints, (), options, None) for mask in floods]
+        bare = list(map(Frame.of(requests[0]).stripped, requests))
+        dem, floods, hints, options = (
+            bare[0].dem,
+            [each.seen for each in bare],
+            bare[0].hints,
+            bare[0].options,
+        )
+    heights = as_heights(np.ma.asarray(dem))
     require_relief(heights)
     moments, days = _days(np.arange(len(floods)) if dates is None else dates, len(floods))
     looks = [_votes(_filled(mask, heights, f"flood mask {k}"), k) for k, mask in enumerate(floods)]
@@ -61,7 +78,7 @@ def series(
         name: [grid] for name, grid in whole.items()
     }
     with np.errstate(all="ignore"):  # nodata is NaN, and flows through every formula
-        summary = map_series(stack, options or Options(), layers, np.ones((2, 2)), silent)
+        summary = map_series(stack, options, layers, np.ones((2, 2)), silent)
     return FloodSeries(
         **dated,
         **whole,

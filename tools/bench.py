@@ -23,10 +23,22 @@ from . import other_tools
 from .big_scene import write_scene
 from .headless import run_in_qgis
 from .measuring import Measured, best_of, cancel_delay, measure
+from .series.timing import time_series
 
 PAPER = (2757, 3853)
 CELLS = math.prod(PAPER)
-ROWS = ("sample", "default", "nonumba", "outputs", "observed", "integer", "published", "trees", "peers")
+ROWS = (
+    "sample",
+    "default",
+    "nonumba",
+    "outputs",
+    "observed",
+    "integer",
+    "published",
+    "trees",
+    "peers",
+    "series",
+)
 TILE, TILED_FROM = 8192, 1000  # from so many million cells, the inputs are VRTs of tiles
 
 
@@ -131,6 +143,9 @@ class Bench:
             "scikit-learn: forest on height and place", other_tools.forest(self.dem, self.scene["IMAGERY"])
         )
 
+    def series(self) -> None:
+        time_series(self.folder, self.row)
+
     def scaled(self, millions: float, cancels: int) -> float:
         factor = math.sqrt(millions * 1e6 / CELLS)
         shape = (int(PAPER[0] * factor), int(PAPER[1] * factor))
@@ -163,7 +178,11 @@ def plot(seconds: dict[float, float], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--rows", nargs="*", default=ROWS, choices=ROWS, help="on 10.6 million cells, but for the sample"
+        "--rows",
+        nargs="*",
+        default=ROWS,
+        choices=ROWS,
+        help="on 10.6 million cells, but for the sample and the series",
     )
     parser.add_argument(
         "--millions", type=float, nargs="*", default=[1, 10.6, 106], help="sizes to scale over, up to 2000"

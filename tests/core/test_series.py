@@ -103,6 +103,14 @@ def test_order_halves_and_the_form_of_the_dates_change_nothing(mapped):
     assert (again.probability == mapped.probability).all() and (again.dates == mapped.dates).all()
 
 
+def test_xarray_is_matched_by_its_coordinates_and_gives_the_dates(mapped):
+    xr = pytest.importorskip("xarray")
+    axes = {"y": -np.arange(160.0), "x": np.arange(160.0)}
+    masks = xr.DataArray(SERIES.masks, {"time": np.array(SERIES.dates, "M8[ns]"), **axes}, ("time", *axes))
+    found = series(xr.DataArray(SAMPLE.dem, axes, list(axes)), masks.sortby("y").transpose("time", "x", "y"))
+    assert (found.flood == mapped.flood).all() and (found.dates == mapped.dates).all()
+
+
 def test_windows_leave_no_seams(mapped, monkeypatch):
     monkeypatch.setattr(runs, "_SIDE", 60)
     tiled = series(SAMPLE.dem, SERIES.masks, SERIES.dates)

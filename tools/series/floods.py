@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -59,6 +59,8 @@ def _posed(land: Landscape, kind: str, rng: Rng) -> np.ndarray:
     lag += between(rng, 0.003, 0.06) * smooth_noise(shape, side * between(rng, 0.1, 0.6), rng)
     time = np.linspace(0, 1, _MOMENTS)[:, None, None] - lag
     depths = (top - swing * (1 - _hydrograph(kind, time, rng))).astype(np.float32)
+    if rng.random() < 0.5:  # thin rivers that never run dry
+        depths[:, land.streams] = np.maximum(depths[:, land.streams], usual / 10)
     hollows = ndimage.grey_closing(land.ground, int(rng.integers(3, 20))) - land.ground
     draining, connected = usual * between(rng, 0.005, 0.5), rng.random() < 0.7
     for moment, depth in enumerate(depths):
@@ -70,7 +72,7 @@ def _posed(land: Landscape, kind: str, rng: Rng) -> np.ndarray:
 
 
 def event(kind: str, rng: Rng, shape: tuple[int, int] | None = None) -> Event:
-    side, stretch = between(rng, 110, 170 if kind == "simulated" else 320), between(rng, 0.7, 1.4)
+    side, stretch = between(rng, 110, 170 if kind == "simulated" else 230), between(rng, 0.7, 1.4)
     while True:
         land = landscape(shape or (round(side / stretch), round(side * stretch)), rng)
         if kind == "simulated":
@@ -79,7 +81,9 @@ def event(kind: str, rng: Rng, shape: tuple[int, int] | None = None) -> Event:
             base = between(rng, 0.03, 0.3)
             ground, depths = simulate(land.ground + land.relief * bumps, wave + base * (1 - wave), rng)
         else:
-            ground, depths = land.ground, _posed(land, kind, rng)
+            bumps = rough_ground(land.ground.shape, between(rng, 3, 20), rng) * between(rng, 0.005, 0.2)
+            ground = land.ground + land.relief * bumps
+            depths = _posed(replace(land, ground=ground), kind, rng)
         shares = (depths > 0).mean(axis=(1, 2))
         if 0.025 < shares.max() < 0.8 and np.median(shares) > 0.01 and shares.min() < 0.75 * shares.max():
             return Event(ground, depths)

@@ -23,7 +23,7 @@ from ..fitting.floods import Rng
 from ..fitting.network import fit_network
 from .floods import KINDS, Passes, event, passes
 
-_CELLS_A_SERIES, _STEPS = 6000, 16_000
+_CELLS_A_SERIES, _STEPS = 8000, 24_000
 _NOISE, _RUN_NOISE = 0.05, 0.5
 
 Examples = tuple[list[str], np.ndarray, np.ndarray]  # the features' names, (cells, features), and the truth
@@ -55,7 +55,7 @@ def fit_judge(lessons: list[Examples], steps: int = _STEPS) -> Judge:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--floods", type=int, default=112)
+    parser.add_argument("--floods", type=int, default=96)
     parser.add_argument("--views", type=int, default=2, help="series drawn from each flood")
     args, kinds, lessons = parser.parse_args(), (*KINDS, "simulated", "simulated"), []
     for number in range(args.floods):

@@ -12,7 +12,7 @@ from floodtree.core.api import make_sample, make_sample_series
 
 from ..measuring import measure
 
-SIDE, DATES = 1000, (10, 30, 60)
+SIDE, DATES = 1000, (10, 30)
 
 
 def _written(path: Path, grid: np.ndarray) -> str:

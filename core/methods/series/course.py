@@ -12,6 +12,7 @@ from ...support.options import Options
 from ...support.progress import Progress
 from ..default.reduction import Window
 from ..default.regression import looks_wet
+from ..default.sources import FULL_VOTE, as_votes
 from .hydrographs import Hydrographs
 from .thresholds import BINS, STEPS, Bins, belief, likelihoods, lowness_scores
 from .usual import Usual
@@ -19,7 +20,7 @@ from .usual import Usual
 _LATTICE = 32
 _MOST_CELLS, _FEWEST_CELLS, _MOST_LOOKS = 16_000, 4000, 300_000
 _ROUNDS = 12
-_CROWD = 3.0  # neighbours err together: this many cells count as one
+_CROWD = 12.0  # the terrain errs in patches: to it, this many cells count as one
 _FIRMNESS = 2.0  # of the slopes that are assumed at first
 _MOST_ERRORS = np.array([0.2, 0.45])
 
@@ -30,7 +31,7 @@ class Sample:
     columns: np.ndarray
     weights: np.ndarray  # undo the draw's liking for ground near water
     clues: np.ndarray  # (clues, cells)
-    votes: np.ndarray  # (dates, cells)
+    votes: np.ndarray  # (dates, cells), as signed bytes
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def draw_sample(usual: Usual, seed: int) -> Sample:
     for window in stack.windows(400):
         chance = usual.enlarger(window).nearest(chances)
         drawn = np.nonzero((rng.random(chance.shape) < chance) & ~np.isnan(stack.dem[window]))
-        votes = np.array([stack.votes(date, window)[drawn] for date in stack.dates], np.float16)
+        votes = np.array([as_votes((stack.votes(date, window)[drawn] + 1) / 2) for date in stack.dates])
         places = (index + span.start for index, span in zip(drawn, window))
         parts.append(
             (*places, chances.max() / chance[drawn], usual.clues(window)[:, drawn[0], drawn[1]], votes)
@@ -93,13 +94,12 @@ def _improved(course: Course, sample: Sample, days: np.ndarray, usual_errors: np
     )
 
     def summed(values: np.ndarray, cells: np.ndarray | slice = slice(None)) -> np.ndarray:
-        return np.bincount(node[cells], values, course.offsets.size).reshape(lattice) / _CROWD
+        return np.bincount(node[cells], values, course.offsets.size).reshape(lattice)
 
     def looks(date: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         cells = np.flatnonzero(sample.votes[date])
-        votes = sample.votes[date, cells].astype(np.float32)
-        stage = sample_at(stages[date], course.shape, sample.rows[cells], sample.columns[cells])
-        return cells, votes, bins.row(stage, votes)
+        votes = sample.votes[date, cells] / np.float32(FULL_VOTE)
+        return cells, votes, bins.row(stages[date].take(node[cells]), votes)
 
     logs = np.zeros((len(node), BINS), np.float32)
     for date, errors in enumerate(course.errors):
@@ -164,7 +164,7 @@ def _error_rates(tallies: np.ndarray, usual: np.ndarray) -> np.ndarray:
 
 
 def _slope_step(slopes: np.ndarray, sample: Sample, pull: np.ndarray, information: np.ndarray) -> np.ndarray:
-    weights, clues = sample.weights / (10 * _CROWD), sample.clues.astype(np.float64)
+    weights, clues = sample.weights / _CROWD, sample.clues.astype(np.float64)
     curvature = (clues * weights * information) @ clues.T + _FIRMNESS * np.eye(len(clues))
     step = np.linalg.solve(curvature, clues @ (weights * pull) - _FIRMNESS * (slopes - _usual_slopes(sample)))
     return step / max(1, np.abs(step).max() / 0.4)

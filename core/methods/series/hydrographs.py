@@ -6,6 +6,7 @@ Each is a Gaussian process in time. A place may also swing more than its surroun
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Hydrographs:
         parts = np.zeros((1 + len(_WIDTHS), dates, *lattice))
         return cls(parts, np.array([1.5, 0.5, 0.3]), np.ones(parts.shape[1:]))
 
-    @property
+    @cached_property
     def stages(self) -> np.ndarray:
         return self.parts.sum(axis=0)
 

@@ -47,7 +47,7 @@ class Judge:
 
     def probability(self, date: Described) -> np.ndarray:
         probability, chosen = (
-            np.minimum(date.chance, np.float32(0.001)),
+            date.chance.copy(),
             {name: date.features[name] for name in self.names},
         )
         for part in chunks(len(date.cells), 4096):

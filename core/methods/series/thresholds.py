@@ -16,7 +16,7 @@ from ..default.regression import looks_wet
 
 BINS, STEPS = 14, 64
 _SHADES = 4  # of a vote, on each side of 0
-_SOFTNESS = 0.6  # in bins: cells do not flood in quite the same order every time
+_SOFTNESS = 0.45  # in bins: cells do not flood in quite the same order every time
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Bins:
 
     @classmethod
     def around(cls, stages: np.ndarray) -> Bins:
-        low, high = np.quantile(stages, [0.005, 0.995])
+        low, high = np.clip(np.quantile(stages, [0.005, 0.995]), -25, 25)
         margin = 0.4 + 0.1 * (high - low)
         return cls(float(low - margin), float(high + margin))
 
@@ -45,9 +45,14 @@ class Bins:
         stages = np.linspace(self.low, self.high, STEPS)[:, None]
         return sigmoid((stages - centres) / self.softness).astype(np.float32)
 
+    def position(self, stage: np.ndarray, last: float) -> np.ndarray:
+        """From 0 at the lowest edge to `last` at the highest."""
+        position = (stage - np.float32(self.low)) * np.float32(last / (self.high - self.low))
+        position[position < 0], position[position > last] = 0, last  # faster than a clip
+        return position
+
     def step(self, stage: np.ndarray) -> np.ndarray:
-        position = (stage - np.float32(self.low)) * np.float32((STEPS - 1) / (self.high - self.low))
-        return np.clip(position + np.float32(0.5), 0, STEPS - 1).astype(np.intp)
+        return (self.position(stage, STEPS - 1) + np.float32(0.5)).astype(np.intp)
 
     def row(self, stage: np.ndarray, votes: np.ndarray) -> np.ndarray:
         """Of `evidence`."""
@@ -64,15 +69,16 @@ class Bins:
         below = np.empty((BINS + 1, len(lowness)), np.float32)
         below[0], below[-1] = 0, 1
         # Bounded, so that enough looks can always overrule the terrain.
-        odds = np.exp(-np.clip(lowness, -self.high - 7, -self.low + 7).astype(np.float64) - self.edges[0])
-        below[1:-1] = 1 / (1 + np.exp(self.edges[0] - self.edges.astype(np.float64))[:, None] * odds)
+        odds = np.exp(-np.clip(lowness, -self.high - 7, -self.low + 7)).astype(np.float32)
+        np.multiply(np.exp(-self.edges)[:, None], odds, out=below[1:-1])
+        np.reciprocal(below[1:-1] + 1, out=below[1:-1])
         return below
 
 
 def likelihoods(logs: np.ndarray) -> np.ndarray:
     """(bins, cells), from summed `evidence` as (cells, bins)."""
     logs = np.ascontiguousarray(logs.T)
-    return np.exp(np.maximum(logs - logs.max(axis=0), np.float32(-20)))
+    return np.exp(np.maximum(logs - logs.max(axis=0), np.full(logs.shape[1], -20, np.float32)))
 
 
 def belief(below: np.ndarray, likelihood: np.ndarray) -> np.ndarray:
