@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsMeshLayer, QgsRasterLayer
 
 from ...core.support.errors import FloodTreeError
 from ..layers.grid import Grid
@@ -39,6 +39,11 @@ class Inputs:
     def rasters(self, name: str, kind: type[Kind], *settings: Any) -> list[Kind]:
         arguments = self.run.arguments
         layers = arguments.layers(name) if arguments.given(name) else []
+        # In a list, Processing takes a NetCDF file for a mesh.
+        layers = [
+            QgsRasterLayer(each.source(), each.name()) if isinstance(each, QgsMeshLayer) else each
+            for each in layers
+        ]
         opened = [self._in_a_crs(self._open(name, layer, kind, *settings)) for layer in layers]
         if opened:
             self._title(name, ", ".join(layer.name() for layer in layers))

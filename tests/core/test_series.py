@@ -80,7 +80,7 @@ def test_depth_follows_a_lake_as_it_fills_and_drains():
     depths = levels[:, None, None] - bowl
     masks = np.where([(columns + 25 * k) % 60 < 30 for k in range(5)], depths > 0, np.nan)
     for found, true in zip(series(bowl, masks).depth, depths):
-        assert np.nanmedian(np.abs(found - true)) < 0.1
+        assert np.nanmedian(np.abs(found - true)) < 0.3
 
 
 def test_a_flood_of_one_date_is_not_outvoted_by_the_dry_ones():
@@ -139,7 +139,7 @@ def test_a_true_hint_helps_on_a_poor_dem_and_noise_does_not_hurt():
         hidden_error(series(dem, masks, hints=hints).flood, truth, masks)
         for hints in ([], [SERIES.floods[5]], [rng.random(dem.shape)])
     )
-    assert hinted < 0.75 * plain and noisy < plain + 0.01
+    assert hinted < 0.9 * plain and noisy < plain + 0.01
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,10 @@ import numpy as np
 
 from floodtree.core.methods.default.features import table
 from floodtree.core.methods.default.sources import as_votes
-from floodtree.core.methods.series.course import fit_course
+from floodtree.core.methods.series.course import fit_series
 from floodtree.core.methods.series.features import describe
 from floodtree.core.methods.series.painting import WEIGHTS, Judge
 from floodtree.core.methods.series.stack import Stack
-from floodtree.core.methods.series.usual import Usual, map_usual
 from floodtree.core.support.options import Options
 from floodtree.core.support.progress import silent
 
@@ -29,16 +28,15 @@ _NOISE, _RUN_NOISE = 0.05, 0.5
 Examples = tuple[list[str], np.ndarray, np.ndarray]  # the features' names, (cells, features), and the truth
 
 
-def usual_of(seen: Passes) -> Usual:
-    looks = list(as_votes(np.nan_to_num(seen.masks, nan=0.5)))
+def examples(seen: Passes, rng: Rng) -> Examples:
+    looks, options = (
+        list(as_votes(np.nan_to_num(seen.masks, nan=0.5))),
+        Options(cells_a_pixel=seen.cells_a_pixel),
+    )
     stack = Stack.of(seen.dem.shape, seen.dem, seen.days.tolist(), looks, ())
-    return map_usual(stack, Options(cells_a_pixel=seen.cells_a_pixel), silent)
-
-
-def examples(seen: Passes, usual: Usual, rng: Rng) -> Examples:
-    options, (window,) = Options(cells_a_pixel=seen.cells_a_pixel), usual.stack.windows(max(seen.dem.shape))
+    (window,) = stack.windows(max(stack.shape))
     rows, wet = [], []
-    for depth, date in zip(seen.depths, describe(usual, fit_course(usual, options, silent), options, window)):
+    for depth, date in zip(seen.depths, describe(*fit_series(stack, options, silent), options, window)):
         drawn = rng.permutation(len(date.cells))[: _CELLS_A_SERIES // len(seen.days)]
         rows.append(table(date.features, drawn, len(drawn)).T.astype(np.float16))
         wet.append(depth.flat[date.cells[drawn]] > 0)
@@ -62,7 +60,7 @@ def main() -> None:
         flood = event(kinds[number % len(kinds)], np.random.default_rng(number))
         for view in range(args.views):
             seen = passes(flood, rng := np.random.default_rng([number, view]))
-            lessons.append(examples(seen, usual_of(seen), rng))
+            lessons.append(examples(seen, rng))
     fit_judge(lessons).save(WEIGHTS)
 
 

@@ -9,17 +9,18 @@ import numpy as np
 from ...support.filters import blur, gather, sigmoid
 from ...support.interpolation import sample_at, stretch
 from ...support.options import Options
-from ...support.progress import Progress
+from ...support.progress import Progress, between
 from ..default.reduction import Window
 from ..default.regression import looks_wet
 from ..default.sources import FULL_VOTE, as_votes
 from .hydrographs import Hydrographs
+from .stack import Stack
 from .thresholds import BINS, STEPS, Bins, belief, likelihoods, lowness_scores
-from .usual import Usual
+from .usual import Usual, at_one_stage, map_usual
 
 _LATTICE = 32
 _MOST_CELLS, _FEWEST_CELLS, _MOST_LOOKS = 16_000, 4000, 300_000
-_ROUNDS = 12
+_DRAFT_ROUNDS, _ROUNDS = 4, 12
 _CROWD = 12.0  # the terrain errs in patches: to it, this many cells count as one
 _FIRMNESS = 2.0  # of the slopes that are assumed at first
 _MOST_ERRORS = np.array([0.2, 0.45])
@@ -64,16 +65,24 @@ def draw_sample(usual: Usual, seed: int) -> Sample:
     return Sample(*(np.concatenate(each, axis=-1) for each in zip(*parts)))
 
 
-def fit_course(usual: Usual, options: Options, progress: Progress) -> Course:
+def fit_series(stack: Stack, options: Options, progress: Progress) -> tuple[Usual, Course]:
+    """A draft of the stages shows which looks belong to the usual flood."""
+    usual = map_usual(stack, options, between(progress, 0, 0.25))
+    draft = _fit_course(usual, options, _DRAFT_ROUNDS, between(progress, 0.25, 0.45))
+    usual = at_one_stage(usual, draft.hydrographs.stages, options, between(progress, 0.45, 0.7))
+    return usual, _fit_course(usual, options, _ROUNDS, between(progress, 0.7, 1))
+
+
+def _fit_course(usual: Usual, options: Options, rounds: int, progress: Progress) -> Course:
     stack, sample = usual.stack, draw_sample(usual, options.seed)
     stretched = np.sqrt(stack.shape[0] / stack.shape[1] / options.cell_aspect)
     lattice = tuple(int(np.clip(_LATTICE * each, 2, 4 * _LATTICE)) for each in (stretched, 1 / stretched))
     hydrographs = Hydrographs.still(len(stack.days), lattice)
     errors = np.tile(np.array([0.3, 1]) * max(0.01, 1 - options.reliability), (len(stack.days), 1))
     course = Course(stack.shape, hydrographs, _usual_slopes(sample), np.zeros(lattice), errors, Bins(-3, 3))
-    for number in range(_ROUNDS):
+    for number in range(rounds):
         course = _improved(course, sample, stack.days, errors[0])
-        progress((number + 1) / _ROUNDS)
+        progress((number + 1) / rounds)
     return course
 
 
@@ -167,7 +176,7 @@ def _slope_step(slopes: np.ndarray, sample: Sample, pull: np.ndarray, informatio
     weights, clues = sample.weights / _CROWD, sample.clues.astype(np.float64)
     curvature = (clues * weights * information) @ clues.T + _FIRMNESS * np.eye(len(clues))
     step = np.linalg.solve(curvature, clues @ (weights * pull) - _FIRMNESS * (slopes - _usual_slopes(sample)))
-    return step / max(1, np.abs(step).max() / 0.4)
+    return step / max(2, np.abs(step).max() / 0.3)  # half, as the stages answer the same errors
 
 
 def _offsets(offsets: np.ndarray, pull: np.ndarray, information: np.ndarray) -> np.ndarray:

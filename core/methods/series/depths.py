@@ -20,7 +20,7 @@ def paint_depth(usual: Usual, flood: Sheet, depth: Sheet) -> float:
         (w, reduce_tile(Tile(stack.dem[w], (flood[w] == 1) * np.float32(2) - 1), factor)) for w in windows
     )
     dry, wet = assemble(stack.shape, factor, parts).looks
-    level = water_level((wet - dry) / factor**2, usual.terrain, canvas.odds.level, canvas.odds.blur)
+    level = water_level((wet - dry) / factor**2, usual.terrain, usual.surface, canvas.odds.blur)
     for window in windows:
         over = np.maximum(usual.enlarger(window).smooth(level) - stack.dem[window], 0)
         depth[window] = over = np.where(flood[window] == 1, over, np.float32(np.nan))

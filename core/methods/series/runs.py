@@ -11,11 +11,10 @@ from ...support.options import Options
 from ...support.progress import Progress, between
 from ...support.threads import chunks, in_parallel, thread_count
 from ..default.cautions import POOR_F
-from .course import fit_course
+from .course import fit_series
 from .depths import paint_depth
 from .painting import AREAS, Layers, paint
 from .stack import Stack
-from .usual import map_usual
 
 _SIDE = 400
 _LASTING_WARNINGS = ("only_dry", "only_water", "water_on_hills")
@@ -40,8 +39,7 @@ def map_series(
     stack: Stack, options: Options, layers: Layers, cell_areas: np.ndarray, progress: Progress
 ) -> Summary:
     """`layers` must hold "flood". `cell_areas` is a lattice over the grid."""
-    usual = map_usual(stack, options, between(progress, 0, 0.15))
-    course = fit_course(usual, options, between(progress, 0.15, 0.3))
+    usual, course = fit_series(stack, options, between(progress, 0, 0.3))
     windows, totals = stack.windows(_SIDE), np.zeros((len(stack.days), len(AREAS)))
     painted, deepest = 0.85 if "depth" in layers else 1, 0.0
     for batch in chunks(len(windows), 2 * thread_count()):

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...support.errors import FloodTreeError
 from ...support.filters import blur, logit
+from ...support.interpolation import stretch
 from ...support.options import Options
 from ...support.progress import Progress
 from ...terrain.lowness import Terrain, survey
 from ..default.detail import HALO
 from ..default.enlarging import Enlarger
 from ..default.outcome import Outcome, work_out
-from ..default.reduction import Tile, Window, assemble, factor_for, reduce_tile
+from ..default.reduction import Reduced, Tile, Window, assemble, factor_for, reduce_tile
 from ..default.sightings import Sightings
 from .stack import Stack
 
@@ -25,9 +26,10 @@ _SMOOTHINGS = (1.0, 3.0)  # in cells: a noisy DEM says more when it is smoothed
 @dataclass(frozen=True)
 class Usual:
     stack: Stack
-    weights: np.ndarray  # of each date's looks
+    weights: np.ndarray  # (dates, 2, rows, columns): of the dry and the wet looks, on a lattice
     terrain: Terrain
     outcome: Outcome
+    surface: np.ndarray  # of the water, at one stage
 
     def enlarger(self, window: Window) -> Enlarger:
         return Enlarger(window, self.outcome.reduced.factor, self.terrain.valid.shape)
@@ -41,9 +43,14 @@ class Usual:
         enlarger, odds, dem = self.enlarger(window), self.outcome.canvas.odds, self.stack.dem[window]
         level, unit = enlarger.smooth(odds.level), 4 * enlarger.smooth(odds.blur)
         grounds = (dem, *(blur(dem, width) for width in _SMOOTHINGS))
-        clues = [4 * np.arcsinh((level - ground) / unit) for ground in grounds]
+        surface, wide = enlarger.smooth(self.surface), np.float32(16 * np.median(odds.blur))
+        clues = [16 * np.arcsinh((surface - ground) / wide) for ground in grounds[:2]]
+        clues += [4 * np.arcsinh((level - ground) / unit) for ground in grounds]
         clues += [enlarger.smooth(-logit(0.03 + 0.94 * rank) / 2) for rank in self.terrain.ranks]
-        clues += [2 * scale(hint[window]) for (_, scale), hint in zip(odds.hints, self.stack.hints)]
+        for (_, scale), hint in zip(odds.hints, self.stack.hints):
+            # A flood outgrows a hint, or falls short of it, along the hint's edge: its blur tells where.
+            sharp = 4 * scale(hint[window])
+            clues += [sharp, blur(sharp, _SMOOTHINGS[-1])]
         return np.nan_to_num(np.array([*clues, np.ones_like(dem)], np.float32))
 
 
@@ -51,7 +58,9 @@ def _pooled(stack: Stack, weights: np.ndarray, window: Window, halo: int = 0) ->
     wide, inner = stack.widened(window, halo)
     total, weight = np.zeros((2, *(span.stop - span.start for span in wide)), np.float32)
     for date in stack.dates:
-        votes = stack.votes(date, wide) * weights[date]
+        votes = stack.votes(date, wide)
+        dry, wet = (stretch(each, stack.shape, wide) for each in weights[date])
+        votes *= dry + (wet - dry) * (votes > 0)
         total += votes
         weight += np.abs(votes)
     margins = [(halo - s.start, halo - (n - s.stop)) for s, n in zip(inner, total.shape)]
@@ -78,12 +87,29 @@ def _date_weights(stack: Stack) -> np.ndarray:
     return np.clip(shares / np.average(shares, weights=wet + 1e-9), 0.05, 1).astype(np.float32) ** 2
 
 
-def map_usual(stack: Stack, options: Options, progress: Progress) -> Usual:
-    weights, factor = _date_weights(stack), factor_for(stack.shape)
+def _reduced(stack: Stack, weights: np.ndarray, progress: Progress) -> Reduced:
+    factor = factor_for(stack.shape)
     windows, parts = stack.windows(_SIDE, factor), []
     for window in windows:
         parts.append((window, reduce_tile(_pooled(stack, weights, window), factor)))
         progress(len(parts) / len(windows))
-    reduced = assemble(stack.shape, factor, parts)
+    return assemble(stack.shape, factor, parts)
+
+
+def map_usual(stack: Stack, options: Options, progress: Progress) -> Usual:
+    weights = _date_weights(stack)[:, None, None, None] * np.ones((2, 2, 2), np.float32)
+    reduced = _reduced(stack, weights, progress)
     terrain = survey(reduced.heights, options.cell_aspect)
-    return Usual(stack, weights, terrain, work_out(reduced, terrain, Sightings(), options))
+    outcome = work_out(reduced, terrain, Sightings(), options)
+    return Usual(stack, weights, terrain, outcome, outcome.canvas.odds.level)
+
+
+def at_one_stage(usual: Usual, stages: np.ndarray, options: Options, progress: Progress) -> Usual:
+    """Pooled looks are a patchwork of dates, whose steps bend the water's surface.
+
+    So fit it again to those that hold for the usual stage: water seen at a lower one, and land at a higher.
+    """
+    above = (stages - np.average(stages, 0, usual.weights[:, 0, 0, 0])) / (0.15 * stages.std() + 0.05)
+    weights = np.clip(1 + np.stack([above, -above], axis=1), 0, 1).astype(np.float32)
+    reduced = _reduced(usual.stack, weights, progress)
+    return replace(usual, surface=work_out(reduced, usual.terrain, Sightings(), options).canvas.odds.level)
