@@ -9,10 +9,9 @@ from itertools import product
 from operator import getitem
 from typing import Any
 
-import numpy as np
-
 import dask
 import dask.array as da
+import numpy as np
 from dask.array.overlap import ensure_minimum_chunksize, overlap
 
 from ..evidence.looks import Looks

@@ -65,7 +65,8 @@ def build_terraces(heights: np.ndarray, tops: np.ndarray, connectivity: int) -> 
         passes.append([np.maximum(level[near], level[near + step]), basin[near], basin[near + step]])
     pool = _merged(np.concatenate(passes, axis=1), len(tops), max(1, len(pits)))
     inner = (slice(1, -2), slice(0, -1))
-    return Terraces(*(grid.reshape(-1, width)[inner].reshape(-1) for grid in (level, basin)), pool)
+    level, basin = (grid.reshape(-1, width)[inner].reshape(-1) for grid in (level, basin))
+    return Terraces(level, basin, pool)
 
 
 def _merged(passes: np.ndarray, levels: int, basins: int) -> np.ndarray:

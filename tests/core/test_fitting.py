@@ -17,7 +17,9 @@ def test_a_regression_finds_the_surface_its_error_and_the_error_rates():
     flooded = rng.random(20_000) < sigmoid(5 * (0.5 + 0.8 * place - heights))
     wet = flooded ^ (rng.random(20_000) < np.where(flooded, 0.25, 0.03))
     design = np.column_stack([np.ones_like(place), place]).astype(np.float32)
-    belief = Regression(design, wet, np.zeros(3), np.full(3, 2.0), 0.05, heights).fit(np.ones(20_000), rounds=60)
+    belief = Regression(design, wet, np.zeros(3), np.full(3, 2.0), 0.05, heights).fit(
+        np.ones(20_000), rounds=60
+    )
     np.testing.assert_allclose(belief.mean, [0.5, 0.8, np.log(5)], atol=0.12)
     np.testing.assert_allclose(belief.errors, [0.03, 0.25], atol=0.015)
 

@@ -44,7 +44,9 @@ def test_the_flood_chances_equal_enumeration(seed):
             weight = np.prod([price for price, _ in chosen]) * np.exp(votes @ cover)
             total, flooded = total + weight, flooded + weight * cover
     tree = build_terraces(heights, tops, 4)
-    np.testing.assert_allclose(tree.at_cells(flood_chances(tree, votes, prior), 0), flooded / total, atol=1e-6)
+    np.testing.assert_allclose(
+        tree.at_cells(flood_chances(tree, votes, prior), 0), flooded / total, atol=1e-6
+    )
 
 
 def test_a_hollow_knows_the_sill_between_it_and_the_water():

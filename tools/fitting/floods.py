@@ -154,6 +154,9 @@ def generate(rng: Rng, shape: tuple[int, int] | None = None, clean: bool | None 
         wet = reached(depth + ragged, land.streams)
         if not clean and rng.random() < 0.5:
             wet |= rough_ground(shape, between(rng, 8, 50), rng) + depth / usual / 3 > rng.uniform(0.3, 1.5)
+        if not clean and rng.random() < 0.3:  # banks, roofs and puddles, a few cells wide
+            small = rough_ground(shape, between(rng, 4, 12), rng)
+            wet = ndimage.gaussian_filter(wet.astype(np.float32), between(rng, 1, 8)) + 0.3 * small > 0.55
         if 0.02 < wet.mean() < 0.8:
             error = usual * (between(rng, 0.005, 0.15) if clean else between(rng, 0.1, 1.2))
             dem = surveyed(land.ground, error, rng)

@@ -43,7 +43,7 @@ def reduce_view(flood: Flood, view: View, factor: int) -> tuple[Reduced, np.ndar
 def examples(
     name: str, flood: Flood, view: View, factor: int, count: int, rng: Rng, terrains: dict[int, Terrain]
 ) -> Examples:
-    """`count` unseen cells, and a fifth as many in view. `terrains` keeps the flood's survey by factor."""
+    """`count` unseen cells, and half as many in view. `terrains` keeps the flood's survey by factor."""
     reduced, votes = reduce_view(flood, view, factor)
     if factor not in terrains:
         terrains[factor] = survey(reduced.heights, 1.0)
@@ -57,7 +57,7 @@ def examples(
     found = study(reduced, terrains[factor], reports, Options())
     unseen = np.isnan(view.mask)
     pools = [np.flatnonzero(flood.known & where) for where in (unseen & (view.reports < 0), ~unseen)]
-    drawn = [rng.choice(pool, size if len(pool) else 0) for pool, size in zip(pools, (count, count // 5))]
+    drawn = [rng.choice(pool, size if len(pool) else 0) for pool, size in zip(pools, (count, count // 2))]
     cells = np.concatenate(drawn)
     blocks, panel = reduced.block_of(cells), found.panel
     hinted = sum(
@@ -84,7 +84,8 @@ def examples(
 def lessons_from(source: Path, rng: Rng) -> list[Examples]:
     """A generated flood or a part of a real one, reduced by some factor and seen in several ways."""
     flood = generate(rng) if source == GENERATED else varied(read_flood(source), rng)
-    factor, terrains = factor_for(flood.dem.shape, round(between(rng, 8000, 70_000))), {}
+    factor = factor_for(flood.dem.shape, round(between(rng, 8000, 70_000)))
+    terrains: dict[int, Terrain] = {}
     views = [view(flood, rng) for _ in range(_VIEWS)]
     views = [each for each in views if np.isfinite(each.mask).any() or (each.reports >= 0).any()]
     return [examples(source.name, flood, each, factor, _CELLS, rng, terrains) for each in views]

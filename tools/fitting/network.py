@@ -1,4 +1,4 @@
-"""Fits the blend's weights by Adam. scikit-learn's networks cannot weigh a cell's own terms, as this one does."""
+"""Fits the blend's weights by Adam. No scikit-learn network can weigh a cell's own terms."""
 
 from __future__ import annotations
 

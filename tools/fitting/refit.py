@@ -27,7 +27,7 @@ def main() -> None:
     )
     parser.add_argument("floods", nargs="*", type=Path)
     parser.add_argument(
-        "--scenes", type=int, default=625, help="crops and generated floods, each seen four ways"
+        "--scenes", type=int, default=500, help="crops and generated floods, each seen four ways"
     )
     parser.add_argument("--examples", type=Path, help="a folder that keeps the examples between runs")
     parser.add_argument(

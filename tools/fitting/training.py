@@ -118,7 +118,7 @@ def cross_validate(
     each: Callable[..., Iterable[Blend]] = map,
     thorough: bool = False,
 ) -> tuple[list[Blend], list[Score]]:
-    """Each fold's blend, fitted without its floods, and the scores on those. An empty fold is scored on all."""
+    """Each fold's blend, fitted without its floods, and its scores on those, or on all if none."""
     steps = 1 if ablation.alone else _THOROUGH_STEPS if thorough else _STEPS
     blends = list(each(partial(_train, runs, ablation, steps), folds))
     tested = [run for run in runs if run.hidden.any()]

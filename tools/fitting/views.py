@@ -78,6 +78,28 @@ def classified(flood: Flood, rng: Rng) -> np.ndarray:
     return (0.5 + 0.5 * np.tanh(between(rng, 1, 4) * odds)).astype(np.float32)
 
 
+def imaged(flood: Flood, rng: Rng) -> np.ndarray:
+    """The flood as imagery shows it: of another day, or in bands where water and land overlap."""
+    shape, side = flood.wet.shape, np.sqrt(flood.wet.size)
+    wet = flood.wet.astype(np.float32)
+    order = sum(ndimage.gaussian_filter(wet, width) for width in (0.7, side * between(rng, 0.005, 0.04))) - 1
+    lowness = np.nan_to_num(flood.dem - np.nanmedian(flood.dem))
+    lowness = ndimage.gaussian_filter(lowness, 4) - lowness
+    order += rng.uniform(0, 0.5) * np.tanh(lowness / (np.median(np.abs(lowness)) + 1e-6)) + rng.normal(0, 0.2)
+    order += between(rng, 0.1, 0.9) * rough_ground(shape, side * between(rng, 0.05, 0.6), rng)
+    order += between(rng, 0.1, 0.9) * smooth_noise(shape, between(rng, 1, 5), rng)
+    fit = abs(np.corrcoef(order.reshape(-1), wet.reshape(-1))[0, 1])
+    return (0.5 + 0.5 * np.tanh(between(rng, 1, 5) * fit * order / order.std())).astype(np.float32)
+
+
+def trained_on(flood: Flood, seen: np.ndarray, rng: Rng) -> np.ndarray:
+    """True points of both classes, in view."""
+    reports, count = np.full(flood.wet.shape, -1, np.int8), round(between(rng, 12, 80))
+    for value in (0, 1):
+        reports.flat[_some(seen & (flood.wet == value), count, rng)] = value
+    return reports
+
+
 def reported(flood: Flood, rng: Rng) -> np.ndarray:
     """Points, of which some are wrong: as many wet as dry, anywhere, or near the water."""
     count, kind, pool = round(between(rng, 20, 300)), rng.random(), flood.known
@@ -112,9 +134,10 @@ def view(flood: Flood, rng: Rng) -> View:
     kind = rng.choice(4, p=(0.3, 0.22, 0.24, 0.24))
     if kind < 3:
         seen = (photographs, flights, satellite_pass)[kind](flood, rng) & flood.known
-        mask[seen] = classified(flood, rng)[seen]
-    if kind == 3 or rng.random() < 0.1:
+        is_imagery = rng.random() < 0.22
+        mask[seen] = (imaged if is_imagery else classified)(flood, rng)[seen]
+        if rng.random() < (0.8 if is_imagery else 0.04):
+            reports = trained_on(flood, seen, rng)
+    if kind == 3 or rng.random() < 0.05:
         reports = reported(flood, rng)
-        if kind < 3:  # training points lie in view
-            reports[np.isnan(mask) & (rng.random() < 0.6)] = -1
     return View(mask, reports, (hint(flood, rng),) if rng.random() < 0.2 else ())

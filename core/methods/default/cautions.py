@@ -10,7 +10,8 @@ from ..diagnostics import WARNINGS
 from .self_check import average_f
 from .study import Study
 
-POOR_F = 0.77  # below this expectation, most runs truly score under 0.7 or near it
+POOR_F = 0.8  # the expectation errs by about 0.05, so this catches most runs that score under 0.7
+_AT_STAKE = 0.1  # of the flood: with less in error on unseen ground, a low F there is no cause for alarm
 _UPHILL = 0.7
 
 
@@ -24,10 +25,13 @@ def self_check_sentence(found: Study, expected_f: float) -> str:
     )
 
 
-def cautions(found: Study, terrain: Terrain, odds: np.ndarray, expected_f: float) -> dict[str, str]:
+def cautions(
+    found: Study, terrain: Terrain, odds: np.ndarray, unseen: np.ndarray, expected_f: float
+) -> dict[str, str]:
+    """`unseen` holds the probabilities of the blocks out of view."""
     seen = found.everything
     flooded = odds.flat[seen.cells] > 0
-    water, land = seen.weights @ (seen.wet & flooded), seen.weights @ (~seen.wet & ~flooded)
+    water, land = (float(seen.weights @ kind) for kind in (seen.wet & flooded, ~seen.wet & ~flooded))
     warnings = {}
     if seen.weights @ seen.wet < 0.5 or (water < 0.5 and len(seen) > 100):
         warnings["only_dry"] = WARNINGS["only_dry"]
@@ -41,7 +45,8 @@ def cautions(found: Study, terrain: Terrain, odds: np.ndarray, expected_f: float
             "higher than what looks dry. Check that the classes are not swapped, that the layers line up, "
             "and that the DEM shows bare ground."
         )
-    if expected_f < POOR_F:
+    at_stake = np.minimum(unseen, 1 - unseen).sum() / max(1, np.count_nonzero(odds[terrain.valid] > 0))
+    if expected_f < POOR_F and at_stake > _AT_STAKE:
         warnings["poor"] = (
             f"This map is likely to be poor where nothing was seen: expect an F of about {expected_f:.2f}. "
             "The terrain explains too little of the evidence, or the evidence is too sparse. Go by the "
@@ -51,13 +56,14 @@ def cautions(found: Study, terrain: Terrain, odds: np.ndarray, expected_f: float
 
 
 def _uphill_share(found: Study, terrain: Terrain) -> float:
-    """Of all pairs of a wet and a dry sighting, those in which the wet one ranks higher. Few pairs say 0.5."""
+    """Of the pairs of a wet and a dry sighting, those whose wet one ranks higher. Few pairs say 0.5."""
     seen = found.panel.seen
     ranks = terrain.ranks.reshape(len(terrain.ranks), -1)[:, seen.cells].mean(axis=0)
     bins = np.rint(ranks * 100).astype(int)
     dry, wet = (np.bincount(bins, seen.weights * kind, 101) for kind in (~seen.wet, seen.wet))
     pairs, enough = dry.sum() * wet.sum(), min(dry.sum(), wet.sum())
-    return 0.5 + (wet @ (np.cumsum(dry) - dry / 2) / max(pairs, 1e-30) - 0.5) * enough / (enough + 3)
+    share = float(wet @ (np.cumsum(dry) - dry / 2) / max(pairs, 1e-30))
+    return 0.5 + (share - 0.5) * enough / (enough + 3)
 
 
 def _waterline_in_view(found: Study, terrain: Terrain, odds: np.ndarray) -> bool:

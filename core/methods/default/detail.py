@@ -9,7 +9,7 @@ import numpy as np
 from ...support.filters import box_sum
 
 HALO = 4  # the cells around a window whose looks count
-TERMS = ("constant", "height", "hint", "look", "looks 3 by 3", "looks 9 by 9", "in view")
+TERMS = ("constant", "height", "hint", "look", "looks 3 by 3", "looks 9 by 9", "in view", "speckle")
 
 
 def height_term(depth: np.ndarray, blur: np.ndarray) -> np.ndarray:
@@ -18,8 +18,12 @@ def height_term(depth: np.ndarray, blur: np.ndarray) -> np.ndarray:
 
 
 def look_terms(votes: np.ndarray) -> Iterator[np.ndarray]:
-    """The last four of `TERMS`, from the votes of a window with its halo."""
+    """The last five of `TERMS`, from the votes of a window with its halo."""
     near = box_sum(votes, 1)
     near *= np.float32(1 / 9)
     own, inner = votes[HALO:-HALO, HALO:-HALO], near[HALO - 1 : 1 - HALO, HALO - 1 : 1 - HALO]
     yield from (own, inner, box_sum(near, 3) * np.float32(1 / 9), np.abs(inner))
+    # A look with no more than one neighbour like it is probably speckle; one with two is probably not.
+    alone = own * inner
+    alone += np.float32(3 / 9)
+    yield np.minimum(alone, 0 * alone[0], out=alone) * own * np.float32(-9 / 4)

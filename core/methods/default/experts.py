@@ -87,7 +87,7 @@ def _surface(lesson: Lesson, bed: np.ndarray, terms: np.ndarray, spreads: np.nda
     sharpness = np.float32(np.exp(belief.mean[-1]))
     doubt = sharpness * np.sqrt(variances(design, belief.covariance))
     surface = bed + unit * (design @ belief.mean[:-1].astype(np.float32))
-    blurred = unit / moderated(sharpness, doubt**2)
+    blurred = unit / moderated(np.full_like(doubt, sharpness), doubt**2)
     return Surface((surface - heights) / blurred, blind, doubt, surface, blurred, depth, belief)
 
 
@@ -107,7 +107,10 @@ def lake(lesson: Lesson) -> Surface:
 def river(lesson: Lesson) -> Surface:
     """A smooth surface that falls with the main valley."""
     terrain = lesson.terrain
-    beds = [terrain.beds[WIDE_VALLEYS[-1]], *(blur(terrain.beds[k], terrain.side / 24, terrain.aspect) for k in LARGE_STREAMS)]
+    beds = [
+        terrain.beds[WIDE_VALLEYS[-1]],
+        *(blur(terrain.beds[k], terrain.side / 24, terrain.aspect) for k in LARGE_STREAMS),
+    ]
     smooth = np.reshape(beds, (len(beds), -1))
     bed = _best_bed(np.vstack([smooth, smooth.mean(axis=0) / 2, 0 * smooth[0]]), lesson.seen)
     return _surface(lesson, bed, smooth, np.full(len(smooth), 0.25), 0.35)

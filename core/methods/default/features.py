@@ -54,7 +54,9 @@ def _from_trees(trees: Trees, panel: Panel, shape: tuple[int, ...]) -> Features:
     found: Features = {}
     seen, fillings = panel.seen, vars(trees)
     chances = np.array([*(filling.chance for filling in fillings.values()), sigmoid(panel.odds)])
-    fits = np.array([seen.weights @ log_likelihoods(each[seen.cells], seen.wet, panel.errors) for each in chances])
+    fits = np.array(
+        [seen.weights @ log_likelihoods(each[seen.cells], seen.wet, panel.errors) for each in chances]
+    )
     gains = (fits - fits[-1]) / (2 - fits[-1])
     for (name, filling), gain in zip(fillings.items(), gains):
         found[f"tree {name}"] = logit(filling.chance, 0.02) / 2
@@ -125,6 +127,22 @@ def _from_nearness(reduced: Reduced, terrain: Terrain, panel: Panel, everything:
     return found
 
 
+def _from_reports(reduced: Reduced, terrain: Terrain, reports: Sightings) -> Features:
+    """Reports and training points apart from the looks: where both lie, they test the looks."""
+    found: Features = {}
+    weights = reports.on_grid(terrain.heights.shape)
+    for number, width in enumerate((1.0, max(2.0, terrain.side / 40))):
+        dry, wet = gather(weights, width, terrain.aspect)
+        found[f"near reports {number}"] = 2 * (wet - dry) / (wet + dry + 0.3)
+    against, agreeing = (
+        np.sum(weights * looks) / reduced.factor**2 for looks in (reduced.looks[::-1], reduced.looks)
+    )
+    found["run contradiction"] = 8 * np.sqrt(against / (against + agreeing + 3))
+    votes = reduced.looks.sum(axis=0) / reduced.factor**2
+    found["run softness"] = 6 * (1 - float(np.quantile(votes[votes > 0], 0.5))) if votes.any() else 0.0
+    return found
+
+
 def _from_terrain(terrain: Terrain) -> Features:
     found: Features = {
         f"terrain rank {number}": 4 * np.sqrt(rank) - 2.5 for number, rank in enumerate(terrain.ranks)
@@ -159,12 +177,13 @@ def _from_the_run(reduced: Reduced, panel: Panel) -> Features:
 
 
 def describe(
-    reduced: Reduced, terrain: Terrain, panel: Panel, trees: Trees, everything: Sightings
+    reduced: Reduced, terrain: Terrain, panel: Panel, trees: Trees, everything: Sightings, reports: Sightings
 ) -> Features:
     return {
         **_from_trees(trees, panel, terrain.heights.shape),
         **_from_experts(panel, terrain),
         **_from_nearness(reduced, terrain, panel, everything),
+        **_from_reports(reduced, terrain, reports),
         **_from_terrain(terrain),
         **_from_the_run(reduced, panel),
     }

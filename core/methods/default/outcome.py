@@ -51,7 +51,16 @@ def _block_odds(odds: Odds, reduced: Reduced, terrain: Terrain) -> np.ndarray:
     hinted = sum(
         (weight * scale(hint) for (weight, scale), hint in zip(odds.hints, reduced.hints)), 0 * votes
     )
-    terms = (1, height_term(odds.level - terrain.heights, odds.blur), hinted, votes, near, wide, np.abs(near))
+    terms = (
+        1,
+        height_term(odds.level - terrain.heights, odds.blur),
+        hinted,
+        votes,
+        near,
+        wide,
+        np.abs(near),
+        0,
+    )
     return np.sum([coefficient * term for coefficient, term in zip(odds.coefficients, terms)], axis=0)
 
 
@@ -74,9 +83,8 @@ def work_out(
     fine = _blended(found, reduced, terrain, blend)
     odds = _block_odds(fine, reduced, terrain)
     unseen = terrain.valid & (reduced.looks.sum(axis=0) < reduced.factor**2 / 4)
-    expected_f = blend.expected_f(
-        signs(sigmoid(odds[unseen if unseen.sum() > 50 else terrain.valid]), found.features)
-    )
+    chances = sigmoid(odds[unseen if unseen.sum() > 50 else terrain.valid])
+    expected_f = blend.expected_f(signs(chances, found.features))
     level = water_level(odds, terrain, fine.level, fine.blur)
     if marked:
         level = marked.level(level, 4 * fine.blur)
@@ -90,7 +98,10 @@ def work_out(
         odds,
         expected_f,
         self_check_sentence(found, expected_f),
-        {**(marked.evidence.warnings if marked else {}), **cautions(found, terrain, odds, expected_f)},
+        {
+            **(marked.evidence.warnings if marked else {}),
+            **cautions(found, terrain, odds, sigmoid(odds[unseen]), expected_f),
+        },
         height_profile(seen.heights - level.flat[seen.cells], seen.wet, seen.weights),
         not is_level
         and (options.water_surface == WaterSurface.SLOPING or bool(found.panel.skills[:3].argmax())),

@@ -41,9 +41,18 @@ def bounded(odds: np.ndarray) -> np.ndarray:
     return np.float32(_SUREST) * np.tanh(odds / np.float32(_SUREST))
 
 
-def hear(terrain: Terrain, sills: np.ndarray, seen: Sightings, assumed: Sightings, hints: np.ndarray, options: Options) -> Panel:
+def hear(
+    terrain: Terrain,
+    sills: np.ndarray,
+    seen: Sightings,
+    assumed: Sightings,
+    hints: np.ndarray,
+    options: Options,
+) -> Panel:
     """`sills` come from `flooding.sheltered`, and `hints` are grids from -0.5 to 0.5."""
-    seen = replace(seen, heights=np.where(seen.wet, seen.heights, np.maximum(seen.heights, sills[seen.cells])))
+    seen = replace(
+        seen, heights=np.where(seen.wet, seen.heights, np.maximum(seen.heights, sills[seen.cells]))
+    )
     heights = np.maximum(terrain.heights.reshape(-1), sills)
     places, bends = experts.places_and_bends(terrain)
     patches = hide_patches(places, terrain.valid, seen)

@@ -106,7 +106,8 @@ def classify_from(
         looks = learn(excluded)
     looks = looks.refined(sample.values, draft.chances(sample.cells, heights))
     stage["draft"](1)
-    fit = _fit(source, looks, options, marks, reported.without(excluded), stage)[0]
+    # A lone point that the imagery contradicts does no harm, and shows how far to trust the imagery.
+    fit = _fit(source, looks, options, marks, reported.without(excluded & (reports.sizes > 1)), stage)[0]
     uphill = {name: text for name, text in draft.warnings.items() if name == "water_on_hills"}
     warnings = {**looks.warnings, **uphill, **fit.warnings}
     return replace(fit, warnings=warnings, doubted=np.flatnonzero(wrong).tolist(), model=looks.model)

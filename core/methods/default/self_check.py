@@ -54,11 +54,11 @@ def skill(odds: np.ndarray, seen: Sightings, errors: np.ndarray) -> float:
 def average_f(mapped: np.ndarray, wet: np.ndarray, weights: np.ndarray) -> float:
     """The mean of the flood and the dry F-score. `wet` may be a probability."""
     pairs = ((mapped, wet), (1.0 - mapped, 1.0 - wet))
-    return float(np.mean([2 * weights @ (a * b) / max(weights @ (1.0 * a + b), 1e-9) for a, b in pairs]))
+    return float(np.mean([2 * weights @ (a * b) / (weights @ (1.0 * a + b) + 1e-9) for a, b in pairs]))
 
 
 def blind_scores(odds: np.ndarray, seen: Sightings) -> list[float]:
-    """How the hidden sightings came out: F, and the shares of sure wet and sure dry calls that look wrong."""
+    """On the hidden sightings: F, and the shares of sure wet and sure dry calls that look wrong."""
     chance = sigmoid(odds)
     wrong = [
         (seen.weights * sure) @ looks / (seen.weights @ sure + 2)
@@ -68,6 +68,6 @@ def blind_scores(odds: np.ndarray, seen: Sightings) -> list[float]:
 
 
 def signs(chances: np.ndarray, features: Mapping[str, Any]) -> np.ndarray:
-    """What foretells a run's F: the F that its own probabilities on unseen ground imply, and its blind test."""
+    """What foretells F: the F that the probabilities on unseen ground imply, and the blind test."""
     implied = average_f(chances > 0.5, chances, np.ones(len(chances)))
     return np.array([1, logit(np.array(implied), 0.02), *(features[name] for name in _SIGNS)], np.float64)

@@ -36,4 +36,6 @@ def study(reduced: Reduced, terrain: Terrain, reports: Sightings, options: Optio
     sills = sheltered(reduced, everything, assumed, options)
     panel = hear(terrain, sills, seen, assumed, hints, options)
     trees = grow_trees(reduced, terrain, panel, everything, options)
-    return Study(everything, panel, trees, describe(reduced, terrain, panel, trees, everything), scales)
+    return Study(
+        everything, panel, trees, describe(reduced, terrain, panel, trees, everything, reports), scales
+    )

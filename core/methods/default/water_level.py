@@ -8,7 +8,8 @@ from ...support.filters import spread
 from ...terrain.lowness import Terrain
 from ...tree.terraces import build_terraces
 
-_SHORE_WIDTH = 1 / 60  # in sides: how far along the shore heights are averaged
+_SHORE_WIDTH = 1 / 100  # in sides: how far along the shore heights are averaged
+_VAGUE = 0.2  # in depths: a surface with this much error is as good a guide as the valley floor
 
 
 def _shore(odds: np.ndarray, terrain: Terrain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -24,14 +25,19 @@ def _shore(odds: np.ndarray, terrain: Terrain) -> tuple[np.ndarray, np.ndarray, 
 
 
 def water_level(odds: np.ndarray, terrain: Terrain, expected: np.ndarray, blur: np.ndarray) -> np.ndarray:
-    """`expected` is the experts' surface and `blur` its error. It carries the level between shores."""
+    """Between shores it runs parallel to the experts' surface, `expected`, whose error is `blur`.
+
+    Where that error is large, the surface floats high over narrow valleys; it gives way to their floor.
+    """
     wet, dry, share = _shore(odds, terrain)
     if not len(wet):
         return expected
+    depth = max(float(np.median((expected - terrain.heights)[odds > 0])), 0)
+    error = float(np.median(blur.flat[wet]))
+    expected = expected + error**2 / (error**2 + (_VAGUE * depth) ** 2) * (terrain.beds[0] - expected)
     heights = terrain.heights.reshape(-1)
     rise = heights[dry] - heights[wet]
-    # A cliff gives no exact level, and an edge from which the ground falls away is no shore.
-    weights = 1 / (1 + (rise / (4 * blur.flat[wet])) ** 2) * np.where(rise > 0, 1, 0.1)
+    weights = 1 / (1 + (rise / (4 * blur.flat[wet])) ** 2)  # a cliff gives no exact level
     offsets = heights[wet] + share * rise - expected.flat[wet]
     totals, counts = (
         np.bincount(wet, each, odds.size).reshape(odds.shape) for each in (weights * offsets, weights)
