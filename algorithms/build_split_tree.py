@@ -19,7 +19,8 @@ class BuildSplitTree(FloodTreeAlgorithm):
     HELP = (
         "Works out which ground must flood before which, and saves that for later runs on the same DEM.",
         "The other algorithms build the tree themselves, so this step is optional. A saved tree "
-        "saves time on a large DEM, and fits only the DEM, extent and cell size that it was built from.",
+        "saves time for the published methods and the baselines, and fits only the DEM, extent and cell "
+        "size that it was built from.",
         "The map of the main basins shows which hollows fill on their own before they spill.",
     )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 from qgis.core import QgsRasterLayer
@@ -14,6 +15,7 @@ from .host import Host
 from .raster import Raster
 
 _SURVEYED_HEIGHTS = 16e6
+_FILLS_OF_RELEASE_1_0 = (-9999, -32767, -32768, -99999)
 _EDGE_POINTS, _COLLAR_SHARE = 16, 0.1
 # With fewer different values, a raster is a class map, in which black and white are classes.
 _PHOTOGRAPHIC = 16
@@ -48,6 +50,12 @@ class Heights(SingleBand):
                 f"{self.title} has a flat area at {value:.10g} with a step around it, which is read as a "
                 "sea. If it only fills a gap, set it as nodata in the layer's properties."
             )
+
+    def unmended(self) -> Heights:
+        """As release 1.0.0 read them."""
+        heights = copy(self)
+        heights._fills, heights.uses_overviews = _FILLS_OF_RELEASE_1_0, True
+        return heights
 
     def _interpret(self, stored: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         for value in present(stored[0], self._fills):

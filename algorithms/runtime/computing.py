@@ -10,6 +10,7 @@ from ...core.support.exchange import save
 from ...core.support.limits import Workload
 from ...core.support.options import Options
 from . import transfer
+from .old_trees import with_tree_renewed
 from .permanent import WaterAreas, split_water
 from .resources import Budget
 from .run import Run
@@ -47,6 +48,7 @@ def compute(run: Run, scene: Scene, task: Task) -> Outcome:
     budget.check()
     run.start_child(ground.grid.cells, task.needs_scipy, task.needs_numba)
     count = _hand_over(run, scene, budget)
+    ground = with_tree_renewed(ground, run.folder / "dem.npy")
     options = replace(
         task.options,
         cell_aspect=ground.cell_aspect,

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingModelAlgorithm
 
-from tests.algorithms.support import average_f, run
+from tests.algorithms.support import average_f, read, refused, run
 from tests.released import interface
 from tools import ROOT
 
@@ -94,3 +94,14 @@ def test_the_tree_and_the_class_model_open(tmp_path, method):
     given = {key: RELEASE / name for key, name in files.items()}
     result = run("classify", **given, METHOD=method, OUTPUT=tmp_path / "flood.tif")
     assert average_f(result["OUTPUT"], RELEASE / "truth.tif") > WORKS
+
+
+@pytest.mark.parametrize("method", [0, 1])
+def test_a_tree_opens_with_a_dem_that_is_now_mended(tmp_path, method):
+    given = {"IMAGERY": RELEASE / "imagery.tif", "MODEL": RELEASE / "classes.json", "METHOD": method}
+    given["DEM"], tree = RELEASE / "dem_with_gaps.tif", RELEASE / "tree_with_gaps.ftree"
+    result = run("classify", **given, TREE=tree, OUTPUT=tmp_path / "saved.tif")
+    built = run("classify", **given, CONNECTIVITY=1, OUTPUT=tmp_path / "built.tif")
+    np.testing.assert_array_equal(read(result["OUTPUT"]), read(built["OUTPUT"]))
+    with refused("another DEM"):
+        run("classify", **given, TREE=RELEASE / "tree.ftree", OUTPUT=tmp_path / "other.tif")

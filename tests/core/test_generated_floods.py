@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import pytest
 from scipy import ndimage
 
 from floodtree.core.api import Options, extend
