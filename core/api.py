@@ -1,5 +1,6 @@
 """FloodTree for people who have arrays. Needs numpy, and no QGIS. See docs/arrays.md.
 
+>>> import numpy as np
 >>> from floodtree.core.api import classify, make_sample
 >>> sample = make_sample(size=200)
 >>> imagery = np.ma.masked_equal(sample.imagery, 0)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsMeshLayer, QgsRasterLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
 from ...core.support.errors import FloodTreeError
 from ..layers.grid import Grid
@@ -39,9 +39,9 @@ class Inputs:
     def rasters(self, name: str, kind: type[Kind], *settings: Any) -> list[Kind]:
         arguments = self.run.arguments
         layers = arguments.layers(name) if arguments.given(name) else []
-        # In a list, Processing takes a NetCDF file for a mesh.
+        # In a list, Processing takes a NetCDF file for a mesh or a vector layer.
         layers = [
-            QgsRasterLayer(each.source(), each.name()) if isinstance(each, QgsMeshLayer) else each
+            each if isinstance(each, QgsRasterLayer) else QgsRasterLayer(each.source(), each.name())
             for each in layers
         ]
         opened = [self._in_a_crs(self._open(name, layer, kind, *settings)) for layer in layers]

@@ -12,6 +12,16 @@ from sklearn import metrics
 from tests.algorithms.support import CELL, NORTH, WEST, average_f, box, read, refused, run, scratch_layer
 
 
+@pytest.mark.parametrize(
+    ("make", "flood_value"),
+    [
+        (lambda f: f.raster(np.where(f.seen, f.truth, 255).astype("u1"), 255), ""),
+        (lambda f: f.raster(np.where(f.seen, f.truth, 255).astype("u1")), ""),
+        (lambda f: f.raster(np.where(f.seen, f.truth, 255).astype("u1")[None].repeat(3, 0), 255), ""),
+        (lambda f: f.raster(np.where(f.seen, 0.2 + 0.6 * f.truth, np.nan)), ""),
+        (lambda f: f.raster(((f.truth + 1) * f.seen).astype("u1"), 0), "2"),
+    ],
+)
 def test_a_partial_mask_is_extended(extend, files, sample, make, flood_value):
     assert (
         average_f(extend(FLOOD_RASTER=make(files), FLOOD_VALUE=flood_value)["OUTPUT"], sample["REFERENCE"])
@@ -157,7 +167,7 @@ def test_boosting_without_scikit_learn_says_how_to_get_it(inputs, tmp_path, monk
 
 def test_every_algorithm_has_an_icon_and_help_on_every_parameter():
     algorithms = QgsApplication.processingRegistry().providerById("floodtree").algorithms()
-    assert len(algorithms) == 8
+    assert len(algorithms) == 9
     for algorithm in algorithms:
         assert not algorithm.icon().pixmap(24).isNull()
         assert algorithm.shortHelpString()

@@ -118,7 +118,7 @@ def test_odd_little_inputs_give_a_map_or_a_clear_error(seed):
 
 
 def test_the_documented_example_runs():
-    assert doctest.testmod(api) == (0, 5)
+    assert doctest.testmod(api) == (0, 6)
 
 
 def test_the_core_needs_neither_qgis_nor_gdal_nor_scipy():

@@ -69,7 +69,7 @@ def test_blocks_are_the_means_of_their_cells(factor):
             heights, wet = (grid[block][~np.isnan(dem[block])] for grid in (dem, np.maximum(votes, 0)))
             mean = heights.mean() if len(heights) else np.nan
             expected = mean, wet.sum(), wet @ heights / max(wet.sum(), 1e-9), mean
-            np.testing.assert_allclose(layers[[0, 3, 5, 6], row, column], expected, 1e-5, 1e-5)
+            np.testing.assert_allclose(layers[[0, 3, 5, 7], row, column], expected, 1e-5, 1e-5)
 
 
 @pytest.mark.parametrize("factor", [1, 2, 7])

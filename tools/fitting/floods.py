@@ -60,6 +60,7 @@ class Landscape:
     bank: np.ndarray  # the height of the nearest stream's bank
     flow: np.ndarray  # that stream's share of the largest one's water
     streams: np.ndarray
+    dike: np.ndarray  # where one is built, as high as the flood asks
     relief: float  # the usual height of the ground over the banks
 
 
@@ -98,11 +99,13 @@ def landscape(shape: tuple[int, int], rng: Rng) -> Landscape:
         near = np.hypot(y - rng.random(), x - rng.random()) * np.exp(0.3 * smooth_noise(shape, side / 8, rng))
         floor = relief * rng.uniform(-0.5, 0.2)
         above = np.minimum(above, floor + relief * np.minimum(near / between(rng, 0.03, 0.15), 9) ** 6)
-    if rng.random() < 0.35:
-        dike = np.abs(distance - rng.uniform(0.2, 0.7) * plain) < rng.uniform(1, 3)
-        above = np.where(dike & (smooth_noise(shape, 2 * side, rng) > -0.7), np.maximum(above, relief), above)
+    dike = np.zeros(shape, bool)
+    if rng.random() < 0.4:
+        beyond = distance - np.maximum(rng.uniform(0.15, 0.6) * plain, rng.uniform(2, 6))
+        edge = ndimage.binary_dilation(beyond < 0, iterations=rng.integers(2, 6)) & (beyond >= 0)
+        dike = edge & (smooth_noise(shape, 2 * side, rng) > rng.choice([-9, -0.7]))
     bank = bank * (between(rng, 0.01, 1) if rng.random() < 0.5 else 1)  # lowland rivers hardly fall
-    return Landscape(bank + above, bank, flow, streams, relief)
+    return Landscape(bank + above, bank, flow, streams, dike, relief)
 
 
 def _rise(receiver: np.ndarray, slope: np.ndarray) -> np.ndarray:
@@ -146,8 +149,11 @@ def generate(rng: Rng, shape: tuple[int, int] | None = None, clean: bool | None 
     clean = rng.random() < 0.6 if clean is None else clean
     while True:
         land = landscape(shape, rng)
-        depth = water_surface(land, rng) - land.ground
-        usual = float(np.median(depth[depth > 0]))
+        surface = water_surface(land, rng)
+        usual = float(np.median((surface - land.ground)[surface > land.ground]))
+        crest = surface + usual * between(rng, 0.1, 1.5)
+        ground = np.where(land.dike, np.maximum(land.ground, crest), land.ground)
+        depth = surface - ground
         ragged = (
             0 if clean else usual * between(rng, 0.05, 1) * rough_ground(shape, between(rng, 10, 150), rng)
         )
@@ -159,5 +165,5 @@ def generate(rng: Rng, shape: tuple[int, int] | None = None, clean: bool | None 
             wet = ndimage.gaussian_filter(wet.astype(np.float32), between(rng, 1, 8)) + 0.3 * small > 0.55
         if 0.02 < wet.mean() < 0.8:
             error = usual * (between(rng, 0.005, 0.15) if clean else between(rng, 0.1, 1.2))
-            dem = surveyed(land.ground, error, rng)
+            dem = surveyed(ground, error, rng)
             return Flood(dem, wet, np.ones(shape, bool), np.where(wet, np.maximum(depth, 0), np.nan))

@@ -11,6 +11,7 @@ from floodtree.core.methods.default.detail import HALO, height_term, look_terms
 from floodtree.core.methods.default.features import table
 from floodtree.core.methods.default.reduction import Reduced, Tile, assemble, factor_for, reduce_tile
 from floodtree.core.methods.default.sightings import Sightings
+from floodtree.core.methods.default.sources import as_shares, as_votes
 from floodtree.core.methods.default.study import study
 from floodtree.core.support.options import Options
 from floodtree.core.terrain.lowness import Terrain, survey
@@ -33,7 +34,7 @@ class Examples:
 
 
 def reduce_view(flood: Flood, view: View, factor: int) -> tuple[Reduced, np.ndarray]:
-    votes = np.nan_to_num(2 * view.mask - 1)
+    votes = as_shares(as_votes(np.nan_to_num(view.mask, nan=0.5)))
     whole = (slice(0, None), slice(0, None))
     return assemble(
         votes.shape, factor, [(whole, reduce_tile(Tile(flood.dem, votes, view.hints), factor))]

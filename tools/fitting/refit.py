@@ -27,7 +27,7 @@ def main() -> None:
     )
     parser.add_argument("floods", nargs="*", type=Path)
     parser.add_argument(
-        "--scenes", type=int, default=500, help="crops and generated floods, each seen four ways"
+        "--scenes", type=int, default=1200, help="crops and generated floods, each seen four ways"
     )
     parser.add_argument("--examples", type=Path, help="a folder that keeps the examples between runs")
     parser.add_argument(
@@ -39,7 +39,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
 
-    sources = [*arguments.floods, *[GENERATED] * (2 * len(arguments.floods) // 3 or 1)]
+    sources = [*arguments.floods, *[GENERATED] * (len(arguments.floods) or 1)]
     with ProcessPoolExecutor(arguments.workers) as pool:
         made = pool.map(partial(_lessons, sources, arguments.examples), range(arguments.scenes))
         runs = [run for scene in made for run in scene]

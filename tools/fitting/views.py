@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from floodtree.core.evidence.palette_fit import fit_palette
 from floodtree.core.sample import rough_ground, smooth_noise
 
 from .floods import Flood, Rng, between
@@ -78,18 +79,32 @@ def classified(flood: Flood, rng: Rng) -> np.ndarray:
     return (0.5 + 0.5 * np.tanh(between(rng, 1, 4) * odds)).astype(np.float32)
 
 
-def imaged(flood: Flood, rng: Rng) -> np.ndarray:
-    """The flood as imagery shows it: of another day, or in bands where water and land overlap."""
+def photographed(flood: Flood, rng: Rng) -> np.ndarray:
+    """The flood in clear imagery, but for canopy on both sides of the shore, which leans either way."""
+    shape, size = flood.wet.shape, np.sqrt(flood.wet.size) * between(rng, 0.02, 0.2)
+    roofs = blotches(shape, between(rng, 0.001, 0.1), size * between(rng, 0.2, 1), rng)
+    odds = between(rng, 1.5, 4) * (2.0 * flood.wet - 1)
+    odds[roofs] = np.maximum(odds[roofs], between(rng, 0.3, 3))
+    odds *= 1 + between(rng, 0.1, 0.7) * smooth_noise(shape, between(rng, 1, 6), rng)
+    canopy = between(rng, 0.03, 0.4) * smooth_noise(shape, between(rng, 1, 6), rng) + rng.normal(0, 0.2)
+    odds = np.where(blotches(shape, rng.uniform(0.1, 0.65), size, rng), canopy, odds)
+    return (0.5 + 0.5 * np.tanh(odds)).astype(np.float32)
+
+
+def imaged(flood: Flood, training: np.ndarray, rng: Rng) -> np.ndarray:
+    """The looks learnt from `training`, in imagery of another day or in which water and land overlap."""
     shape, side = flood.wet.shape, np.sqrt(flood.wet.size)
     wet = flood.wet.astype(np.float32)
     order = sum(ndimage.gaussian_filter(wet, width) for width in (0.7, side * between(rng, 0.005, 0.04))) - 1
     lowness = np.nan_to_num(flood.dem - np.nanmedian(flood.dem))
-    lowness = ndimage.gaussian_filter(lowness, 4) - lowness
-    order += rng.uniform(0, 0.5) * np.tanh(lowness / (np.median(np.abs(lowness)) + 1e-6)) + rng.normal(0, 0.2)
+    lowness = ndimage.gaussian_filter(lowness, side * between(rng, 0.02, 0.2)) - lowness
+    order += between(rng, 0.05, 1.2) * np.tanh(lowness / (np.median(np.abs(lowness)) + 1e-6))
     order += between(rng, 0.1, 0.9) * rough_ground(shape, side * between(rng, 0.05, 0.6), rng)
-    order += between(rng, 0.1, 0.9) * smooth_noise(shape, between(rng, 1, 5), rng)
-    fit = abs(np.corrcoef(order.reshape(-1), wet.reshape(-1))[0, 1])
-    return (0.5 + 0.5 * np.tanh(between(rng, 1, 5) * fit * order / order.std())).astype(np.float32)
+    band = np.tanh(between(rng, 0.3, 4) * (order + rng.normal(0, 0.4)))
+    band = band / band.std() + between(rng, 0.1, 0.9) * smooth_noise(shape, between(rng, 1, 5), rng)
+    pixels = np.stack([band, rough_ground(shape, side / 6, rng)], axis=-1).astype(np.float32)
+    palette = fit_palette(pixels[training >= 0], training[training >= 0] == 1, 4, rng)
+    return palette.wetness(palette.terms(pixels.reshape(-1, 2))).reshape(shape)
 
 
 def trained_on(flood: Flood, seen: np.ndarray, rng: Rng) -> np.ndarray:
@@ -129,15 +144,27 @@ def hint(flood: Flood, rng: Rng) -> np.ndarray:
     return (other * (order - order.min() if rng.random() < 0.3 else 1)).astype(np.float32)
 
 
+def away_from_the_shore(flood: Flood, rng: Rng) -> np.ndarray:
+    """All but a band of any width on either side, so that the waterline is not in view."""
+    inward = [ndimage.distance_transform_edt(side) for side in (flood.wet, ~flood.wet)]
+    return np.any([each > np.quantile(each[each > 0], rng.uniform(0, 0.8)) for each in inward], axis=0)
+
+
 def view(flood: Flood, rng: Rng) -> View:
     mask, reports = np.full(flood.wet.shape, np.nan, np.float32), np.full(flood.wet.shape, -1, np.int8)
-    kind = rng.choice(4, p=(0.3, 0.22, 0.24, 0.24))
+    kind = rng.choice(4, p=(0.32, 0.22, 0.26, 0.2))
     if kind < 3:
         seen = (photographs, flights, satellite_pass)[kind](flood, rng) & flood.known
-        is_imagery = rng.random() < 0.22
-        mask[seen] = (imaged if is_imagery else classified)(flood, rng)[seen]
-        if rng.random() < (0.8 if is_imagery else 0.04):
-            reports = trained_on(flood, seen, rng)
+        if rng.random() < 0.06:
+            seen &= away_from_the_shore(flood, rng)
+        source, training = rng.random(), trained_on(flood, seen, rng)
+        if source < 0.17 and min(np.count_nonzero(training == value) for value in (0, 1)) >= 10:
+            looks, is_trained = imaged(flood, training, rng), rng.random() < 0.9
+        elif source > 0.8:
+            looks, is_trained = photographed(flood, rng), rng.random() < 0.4
+        else:
+            looks, is_trained = classified(flood, rng), rng.random() < 0.04
+        mask[seen], reports = looks[seen], training if is_trained else reports
     if kind == 3 or rng.random() < 0.05:
         reports = reported(flood, rng)
     return View(mask, reports, (hint(flood, rng),) if rng.random() < 0.2 else ())

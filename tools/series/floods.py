@@ -75,6 +75,8 @@ def event(kind: str, rng: Rng, shape: tuple[int, int] | None = None) -> Event:
     side, stretch = between(rng, 110, 170 if kind == "simulated" else 230), between(rng, 0.7, 1.4)
     while True:
         land = landscape(shape or (round(side / stretch), round(side * stretch)), rng)
+        banks = np.maximum(land.ground, land.bank + land.relief)
+        land = replace(land, ground=np.where(land.dike, banks, land.ground))
         if kind == "simulated":
             wave = _hydrograph(rng.choice(["rising", "peak", "peak"]), np.linspace(0.05, 1.05, _MOMENTS), rng)
             bumps = rough_ground(land.ground.shape, between(rng, 4, 30), rng) * between(rng, 0.01, 0.15)

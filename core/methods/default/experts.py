@@ -149,7 +149,7 @@ def likeness(lesson: Lesson) -> Opinion:
     terrain, seen = lesson.terrain, lesson.seen
     ranks = np.sqrt(terrain.ranks.reshape(len(terrain.ranks), -1))
     traits = np.column_stack([lesson.places * 3, ranks[0] * 3, *(ranks[1:] * 1.2)]).astype(np.float32)
-    centres = traits[seen.cells[np.unique(np.linspace(0, len(seen) - 1, _KERNELS).astype(int))]]
+    centres = traits[np.unique(seen.cells[:_KERNELS])]
     from_centres = np.column_stack([-2 * centres, np.ones_like(centres[:, 0]), 1 + (centres**2).sum(axis=1)])
 
     def kernel(points: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from .reduction import Reduced
 from .regression import log_likelihoods, scores
 from .self_check import blind_scores, skill
 from .sightings import Sightings
+from .water_level import bodies
 
 EXPERTS = ("lake", "river", "valleys", "lowland", "likeness")
 _NEAR_CELLS = (0.7, 1.8)
@@ -70,6 +71,13 @@ def _from_trees(trees: Trees, panel: Panel, shape: tuple[int, ...]) -> Features:
     found["tree river sill"] = _tamed(np.maximum(trees.river.sill, 0))
     found["tree pooled sill"] = _tamed(np.maximum(trees.pooled.sill, 0))
     found["tree cut off"] = found["tree river sill"] * sigmoid(panel.odds)
+    # Where nearly all the water in view is one body, the DEM's sills can be believed.
+    for name, filling in fillings.items():
+        body = bodies(filling.chance.reshape(shape) > 0.5).reshape(-1)
+        held = np.bincount(body[seen.cells], seen.weights * seen.wet, body.max() + 2)
+        shares = np.append(0, held[1:]) / (held[1:].sum() + 1)
+        found[f"tree {name} unity"] = 2 * float(shares @ shares) ** 2
+        found[f"tree {name} body"] = 2 * np.sqrt(shares)[body]
     return found
 
 
@@ -123,6 +131,9 @@ def _from_nearness(reduced: Reduced, terrain: Terrain, panel: Panel, everything:
         if number:
             found[f"near {number} shift"] = _tamed(pulled / (informed + 0.3))
             found[f"near {number} misfit"] = 4 * squared / (wet + dry + 0.3)
+    for number, width in enumerate(_NEAR_CELLS):
+        voted, viewed = gather(np.array([reduced.looks.sum(axis=0), reduced.viewed]), width, terrain.aspect)
+        found[f"near {number} faintness"] = 3 * (viewed - voted) / (viewed + 0.05)
     found["near in view"] = reduced.looks.sum(axis=0) / reduced.factor**2
     return found
 
@@ -138,8 +149,7 @@ def _from_reports(reduced: Reduced, terrain: Terrain, reports: Sightings) -> Fea
         np.sum(weights * looks) / reduced.factor**2 for looks in (reduced.looks[::-1], reduced.looks)
     )
     found["run contradiction"] = 8 * np.sqrt(against / (against + agreeing + 3))
-    votes = reduced.looks.sum(axis=0) / reduced.factor**2
-    found["run softness"] = 6 * (1 - float(np.quantile(votes[votes > 0], 0.5))) if votes.any() else 0.0
+    found["run softness"] = 6 * float(reduced.viewed.sum() - reduced.looks.sum()) / (reduced.viewed.sum() + 1)
     return found
 
 
@@ -152,12 +162,23 @@ def _from_terrain(terrain: Terrain) -> Features:
     return found
 
 
+def _likeness(votes: np.ndarray, viewed: np.ndarray, step: int) -> float:
+    """The mean product of the votes of blocks so far apart."""
+    products, pairs = (
+        np.sum(grid[step:] * grid[:-step]) + np.sum(grid[:, step:] * grid[:, :-step])
+        for grid in (votes, viewed)
+    )
+    return float(products / (pairs + 1))
+
+
 def _from_the_run(reduced: Reduced, panel: Panel) -> Features:
     seen, looks = panel.seen, reduced.looks
     total, in_view = seen.weights.sum(), looks.sum()
     blind_f, false_alarms, misses = blind_scores(panel.blind, seen)
     dry, wet = gather(looks, 0.7 if reduced.factor > 2 else 1.5 / reduced.factor)
     land = wet < 0.3 * dry
+    # Speckle lowers the likeness of looks alike at any distance, and a ragged flood more at the greater.
+    near, far = (_likeness(looks[1] - looks[0], reduced.viewed, step) for step in (1, 2))
     return {
         "run sightings": np.log(total + 1) / 2 - 3,
         "run wet": float(logit(np.array((seen.weights @ seen.wet + 0.5) / (total + 1)))) / 2,
@@ -165,6 +186,7 @@ def _from_the_run(reduced: Reduced, panel: Panel) -> Features:
         "run distance": np.log(panel.patches.distance + 0.01) + 2.5,
         "run factor": np.log(min(reduced.factor, 6)),
         "run speckle": 5 * np.sqrt(looks[1][land].sum() / (looks[:, land].sum() + 1)),
+        "run raggedness": 8 * np.sqrt(max(0.0, near - far) / reduced.factor),
         "run false wet": 5 * np.sqrt(panel.errors[0]),
         "run false dry": 4 * np.sqrt(panel.errors[1]),
         "check skill": 3 * skill(panel.blind, seen, panel.errors) - 1,

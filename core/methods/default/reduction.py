@@ -35,6 +35,7 @@ class Reduced:
     crests: np.ndarray  # what water must top to cross the block, so that thin dikes still hold
     looks: np.ndarray  # (dry, wet): how many cells look so
     look_heights: np.ndarray  # (dry, wet): their mean height
+    viewed: np.ndarray  # how many cells have a vote, however faint
     hints: np.ndarray  # the mean of each
 
     def block_of(self, cells: np.ndarray) -> np.ndarray:
@@ -85,7 +86,7 @@ def _crests(dem: np.ndarray, factor: int) -> np.ndarray:
 def reduce_tile(tile: Tile, factor: int) -> np.ndarray:
     """The layers of `Reduced` for a window whose first cell is the first of a block."""
     heights, dem = _mean(tile.dem, factor)
-    layers = np.zeros((6 + len(tile.hints), *heights.shape), np.float32)
+    layers = np.zeros((7 + len(tile.hints), *heights.shape), np.float32)
     layers[0], layers[1] = heights, np.fmax(_crests(tile.dem, factor), heights)
     if tile.votes is not None:
         votes = tile.votes if dem is tile.dem else np.where(np.isnan(tile.dem), np.float32(0), tile.votes)
@@ -93,8 +94,9 @@ def reduce_tile(tile: Tile, factor: int) -> np.ndarray:
         for index, looks in enumerate((wet - votes, wet)):
             layers[2 + index] = count = _fold(looks, factor)
             layers[4 + index] = _fold(looks * dem, factor) / np.maximum(count, np.float32(1e-20))
+        layers[6] = _fold(votes != 0, factor)
     for index, hint in enumerate(tile.hints):
-        layers[6 + index] = _mean(hint, factor)[0]
+        layers[7 + index] = _mean(hint, factor)[0]
     return layers
 
 
@@ -110,15 +112,17 @@ def _split(span: slice, size: int) -> list[slice]:
     return [slice(span.start + p.start, span.start + p.stop) for p in chunks(span.stop - span.start, size)]
 
 
-def with_sample(reduced: Reduced, cells: np.ndarray, heights: np.ndarray, votes: np.ndarray) -> Reduced:
-    """With the looks of some cells. A vote is as many times larger as the cells it stands for."""
-    shape = reduced.looks.shape
+def with_sample(
+    reduced: Reduced, cells: np.ndarray, heights: np.ndarray, votes: np.ndarray, worth: float
+) -> Reduced:
+    """With the looks of some cells, each of which stands for `worth` cells."""
     places = reduced.block_of(cells) + reduced.heights.size * (votes > 0)
-    looks, total = (np.bincount(places, np.abs(votes) * w, reduced.looks.size) for w in (1, heights))
-    mean = total / np.maximum(looks, 1e-20)
-    return replace(
-        reduced, looks=looks.reshape(shape).astype("f4"), look_heights=mean.reshape(shape).astype("f4")
+    looks, total, viewed = (
+        (worth * np.bincount(places, each, reduced.looks.size)).reshape(reduced.looks.shape).astype("f4")
+        for each in (np.abs(votes), np.abs(votes) * heights, votes != 0)
     )
+    mean = total / np.maximum(looks, np.float32(1e-20))
+    return replace(reduced, looks=looks, look_heights=mean, viewed=viewed.sum(axis=0))
 
 
 def assemble(shape: tuple[int, ...], factor: int, parts: Iterable[tuple[Window, np.ndarray]]) -> Reduced:
@@ -127,4 +131,4 @@ def assemble(shape: tuple[int, ...], factor: int, parts: Iterable[tuple[Window, 
     for window, part in done:
         top, left = (span.start // factor for span in window)
         layers[:, top : top + part.shape[1], left : left + part.shape[2]] = part
-    return Reduced(shape, factor, layers[0], layers[1], layers[2:4], layers[4:6], layers[6:])
+    return Reduced(shape, factor, layers[0], layers[1], layers[2:4], layers[4:6], layers[6], layers[7:])

@@ -97,9 +97,9 @@ def classify_from(
     odd = classes.odd_features() if isinstance(classes, Training) else np.zeros(len(reports.is_flood), bool)
     looks = learn(odd)
     stage["looks"](1)
-    votes = as_shares(votes_of(sample.values, looks)) * (source.count / len(heights))
+    votes, worth = as_shares(votes_of(sample.values, looks)), source.count / len(heights)
     relief = source.relief(stage["relief"], _DRAFT_CELLS)
-    draft = _outcome(with_sample(relief, sample.cells, heights, votes), reported.without(odd), options)
+    draft = _outcome(with_sample(relief, sample.cells, heights, votes, worth), reported.without(odd), options)
     wrong = (odd & ~(reported.disagreement(draft, 0.5) < 0.5)) | reported.contradicted(draft)
     excluded = classes.spared(wrong) if isinstance(classes, Training) else wrong
     if (excluded != odd).any():

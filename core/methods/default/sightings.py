@@ -16,6 +16,7 @@ from .reduction import Reduced
 # as no more than this many independent observations.
 _CROWD, _CROWD_WIDTH = 6.0, 1 / 100
 _TABLE = 1400
+_EVEN_STEPS = (0.7548776662, 0.5698402910)  # their multiples cover a square most evenly
 _USUAL_RELIABILITY = 0.9
 _BACKGROUND, _BACKGROUND_WEIGHT = 60, 1.0
 
@@ -52,24 +53,27 @@ def trust(options: Options) -> float:
 
 def from_looks(reduced: Reduced, terrain: Terrain, options: Options) -> Sightings:
     """A dry and a wet sighting for each block that has cells of that look."""
-    pixels = reduced.looks / max(1.0, options.cells_a_pixel)
     width = max(1.0, _CROWD_WIDTH * terrain.side)
-    weights = pixels / (1 + gather(pixels.sum(axis=0), width, terrain.aspect) / _CROWD)
+    # A faint vote takes up a whole place in the crowd, so that many of them stay faint.
+    crowd = gather(reduced.viewed, width, terrain.aspect) / _CROWD
+    weights = reduced.looks / (max(1.0, options.cells_a_pixel) + crowd)
     wet, cells = np.nonzero(weights.reshape(2, -1) > 0)
     heights = reduced.look_heights.reshape(2, -1)[wet, cells]
     return Sightings(cells, heights, wet == 1, weights.reshape(2, -1)[wet, cells].astype(np.float64))
 
 
 def thinned(seen: Sightings, terrain: Terrain) -> Sightings:
-    """An even draw that favours the places where wet meets dry, reweighted to stay unbiased."""
-    if len(seen) <= _TABLE:
-        return seen
+    """An even draw that favours the places where wet meets dry, in the order drawn, and unbiased.
+
+    Each cell has a fixed ticket (priority sampling), so a small change of the input changes few draws.
+    """
     dry, wet = gather(seen.on_grid(terrain.heights.shape), terrain.side / 50).reshape(2, -1)[:, seen.cells]
     worth = seen.weights * (0.1 + np.sqrt(dry * wet) / (dry + wet))
-    order = np.argsort(seen.wet, kind="stable")
-    drawn = np.diff(np.floor(np.cumsum(worth[order]) * (_TABLE / worth.sum()) + 0.5), prepend=0)
-    kept = order[drawn > 0]
-    return seen[kept].weighing(seen.weights[kept] / worth[kept] * drawn[drawn > 0] * (worth.sum() / _TABLE))
+    rows, columns = np.divmod(seen.cells, terrain.heights.shape[1])
+    turn = (rows * _EVEN_STEPS[0] + columns * _EVEN_STEPS[1] + 0.5 * seen.wet + 0.25) % 1 / worth
+    order = np.argsort(turn, kind="stable")
+    kept, last = order[:_TABLE], turn[order[_TABLE]] if len(seen) > _TABLE else np.inf
+    return seen[kept].weighing(seen.weights[kept] / np.minimum(1, worth[kept] * last))
 
 
 def common_sense(terrain: Terrain) -> Sightings:
