@@ -55,13 +55,15 @@ class Looks:
     def refined(self, sample: np.ndarray, flood_probability: np.ndarray) -> Looks:
         """Looks that a map finds on both sides of its shore, such as canopy and roofs, abstain."""
         usable = np.isfinite(flood_probability) & _resembling(self.palette, sample, self.palette.strange)
-        flood = np.clip(flood_probability[usable].astype(np.float64), 0, 1)
-        if min((flood > 0.5).sum(), (flood < 0.5).sum()) < _FEW:
+        # Ground that the map is unsure of would count for both classes, and silence every look.
+        lean = 2 * flood_probability[usable].astype(np.float64) - 1
+        sure = [np.maximum(side, 0) ** 2 for side in (-lean, lean)]
+        if min(map(np.sum, sure)) < _FEW:
             return self
         steps = (np.arange(_PIXELS) + 0.5) / _PIXELS
         points = self.palette.features(sample[usable]).T.astype(np.float64)
         order = np.argsort(points[:, 0], kind="stable")  # even steps through it draw every look fairly
-        drawn = [order[np.searchsorted(np.cumsum(p[order]), steps * p.sum())] for p in (1 - flood, flood)]
+        drawn = [order[np.searchsorted(np.cumsum(p[order]), steps * p.sum())] for p in sure]
         rng = np.random.default_rng(self.options.seed)
         dry, wet = fit_classes(*_labelled([points[rows] for rows in drawn]), self.options.components, rng)
         return replace(self, mapped=replace(self.palette, dry=dry, flood=wet))

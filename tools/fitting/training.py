@@ -17,8 +17,10 @@ from .lessons import GENERATED, Examples
 from .network import fit_network
 
 # Features that are one number a run get more noise, or the network would know each flood by them.
-_NOISE, _RUN_NOISE = 0.25, 0.8
-_STEPS, _THOROUGH_STEPS = 3000, 8000
+_NOISE, _RUN_NOISE = 0.15, 0.6
+_STEPS, _THOROUGH_STEPS = 6000, 24_000
+_LAYERS, _DECAY = (96, 48), 0.1
+_MISSED_WATER = 1.35  # out of view, a missed flood costs this many false alarms
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,11 @@ def _train(runs: list[Examples], ablation: Ablation, steps: int, left_out: list[
         np.concatenate([_terms(run, ablation) for run in runs]),
         np.concatenate([run.wet for run in runs]),
     )
-    network = fit_network(np.concatenate(features), terms, wet, np.random.default_rng(0), steps, noise)
+    costs = np.where(
+        wet & np.concatenate([run.hidden for run in runs]), np.float32(_MISSED_WATER), np.float32(1)
+    )
+    rng = np.random.default_rng(0)
+    network = fit_network(np.concatenate(features), terms, wet, rng, steps, noise, costs, _LAYERS, _DECAY)
     return Blend(names, network, np.zeros(0))
 
 

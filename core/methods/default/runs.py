@@ -100,7 +100,7 @@ def classify_from(
     votes, worth = as_shares(votes_of(sample.values, looks)), source.count / len(heights)
     relief = source.relief(stage["relief"], _DRAFT_CELLS)
     draft = _outcome(with_sample(relief, sample.cells, heights, votes, worth), reported.without(odd), options)
-    wrong = (odd & ~(reported.disagreement(draft, 0.5) < 0.5)) | reported.contradicted(draft)
+    wrong = (odd & ~(reported.disagreement(draft, 0.8) < 0.5)) | reported.contradicted(draft)
     excluded = classes.spared(wrong) if isinstance(classes, Training) else wrong
     if (excluded != odd).any():
         looks = learn(excluded)

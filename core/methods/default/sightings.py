@@ -15,7 +15,7 @@ from .reduction import Reduced
 # Neighbours err together: however many cells are seen within a hundredth of the side, they count
 # as no more than this many independent observations.
 _CROWD, _CROWD_WIDTH = 6.0, 1 / 100
-_TABLE = 1400
+_TABLE = 3000
 _EVEN_STEPS = (0.7548776662, 0.5698402910)  # their multiples cover a square most evenly
 _USUAL_RELIABILITY = 0.9
 _BACKGROUND, _BACKGROUND_WEIGHT = 60, 1.0
