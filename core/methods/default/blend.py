@@ -60,6 +60,10 @@ class Blend:
 
 @lru_cache(maxsize=1)
 def shipped_blend() -> Blend:
-    with np.load(WEIGHTS) as stored:
+    return load_blend(WEIGHTS)
+
+
+def load_blend(path: Path) -> Blend:
+    with np.load(path) as stored:
         layers = [stored[f"arr_{depth}"] for depth in range(len(stored.files) - 2)]
         return Blend(stored["names"].tolist(), Network(layers), stored["expectation"])

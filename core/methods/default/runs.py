@@ -98,6 +98,9 @@ def classify_from(
     looks = learn(odd)
     stage["looks"](1)
     votes, worth = as_shares(votes_of(sample.values, looks)), source.count / len(heights)
+    if odd.any():  # only what holds with them and without may judge them, or their own looks would
+        trusting = as_shares(votes_of(sample.values, learn(np.zeros_like(odd))))
+        votes = np.median([votes, trusting, 0 * votes], axis=0)
     relief = source.relief(stage["relief"], _DRAFT_CELLS)
     draft = _outcome(with_sample(relief, sample.cells, heights, votes, worth), reported.without(odd), options)
     wrong = (odd & ~(reported.disagreement(draft, 0.8) < 0.5)) | reported.contradicted(draft)
