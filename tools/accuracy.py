@@ -1,4 +1,4 @@
-"""Prints the tables of docs/accuracy.md.
+"""Prints the tables of docs/accuracy.md on the five scenes and the generated ones.
 
 It needs the evaluation kit: a folder with `score.py`, which defines the draws, and `scenes/`.
 """
@@ -26,9 +26,9 @@ from .headless import run_in_qgis
 from .scenes import SCENES
 
 METHODS: dict[str, tuple[str, dict[str, Any]]] = {
-    "Robust (default)": ("classify", {}),
-    "Robust, level water": ("classify", {"WATER_SURFACE": 1}),
-    "Robust, sloping water": ("classify", {"WATER_SURFACE": 2}),
+    "Default": ("classify", {}),
+    "Default, level water": ("classify", {"WATER_SURFACE": 1}),
+    "Default, sloping water": ("classify", {"WATER_SURFACE": 2}),
     "Published, with mixtures": ("classify", {"METHOD": 1}),
     "Published, with one Gaussian": ("classify", {"METHOD": 2}),
     "LP-Structure-MLC": ("baseline", {"METHOD": 0}),

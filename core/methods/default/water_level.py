@@ -9,7 +9,7 @@ from ...terrain.lowness import Terrain
 from ...tree.terraces import build_terraces
 
 _SHORE_WIDTH = 1 / 100  # in sides: how far along the shore heights are averaged
-_VAGUE = 0.2  # in depths: a surface with this much error is as good a guide as the valley floor
+_ROUGH = 0.06  # in depths: if shore heights scatter so much, the valley floor is as good a guide
 
 
 def _shore(odds: np.ndarray, terrain: Terrain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -27,23 +27,26 @@ def _shore(odds: np.ndarray, terrain: Terrain) -> tuple[np.ndarray, np.ndarray, 
 def water_level(odds: np.ndarray, terrain: Terrain, expected: np.ndarray, blur: np.ndarray) -> np.ndarray:
     """Between shores it runs parallel to the experts' surface, `expected`, whose error is `blur`.
 
-    Where that error is large, the surface floats high over narrow valleys; it gives way to their floor.
+    On a poor DEM, known by its rough shore, that surface floats high over narrow valleys. It then
+    gives way to their floor.
     """
     wet, dry, share = _shore(odds, terrain)
     if not len(wet):
         return expected
-    depth = max(float(np.median((expected - terrain.heights)[odds > 0])), 0)
-    error = float(np.median(blur.flat[wet]))
-    expected = expected + error**2 / (error**2 + (_VAGUE * depth) ** 2) * (terrain.beds[0] - expected)
-    heights = terrain.heights.reshape(-1)
-    rise = heights[dry] - heights[wet]
+    rise = terrain.heights.flat[dry] - terrain.heights.flat[wet]
+    shore = terrain.heights.flat[wet] + share * rise
     weights = 1 / (1 + (rise / (4 * blur.flat[wet])) ** 2)  # a cliff gives no exact level
-    offsets = heights[wet] + share * rise - expected.flat[wet]
-    totals, counts = (
-        np.bincount(wet, each, odds.size).reshape(odds.shape) for each in (weights * offsets, weights)
-    )
+    counts = np.bincount(wet, weights, odds.size).reshape(odds.shape)
     width = max(1.5, _SHORE_WIDTH * terrain.side)
-    return expected + spread(totals / np.maximum(counts, 1e-30), counts, width, terrain.aspect)
+
+    def along(guide: np.ndarray) -> np.ndarray:
+        totals = np.bincount(wet, weights * (shore - guide.flat[wet]), odds.size).reshape(odds.shape)
+        return guide + spread(totals / np.maximum(counts, 1e-30), counts, width, terrain.aspect)
+
+    scatter = float(np.median(np.abs(shore - along(expected).flat[wet])))
+    depth = max(float(np.median((expected - terrain.heights)[odds > 0])), 0)
+    poor = scatter**2 / max(scatter**2 + (_ROUGH * depth) ** 2, 1e-300)
+    return along(expected + poor * (terrain.beds[0] - expected))
 
 
 def bodies(flood: np.ndarray) -> np.ndarray:
