@@ -55,9 +55,9 @@ class Looks:
     def refined(self, sample: np.ndarray, flood_probability: np.ndarray) -> Looks:
         """Looks that a map finds on both sides of its shore, such as canopy and roofs, abstain."""
         usable = np.isfinite(flood_probability) & _resembling(self.palette, sample, self.palette.strange)
-        # Ground that the map is unsure of would count for both classes, and silence every look.
-        lean = 2 * flood_probability[usable].astype(np.float64) - 1
-        sure = [np.maximum(side, 0) ** 2 for side in (-lean, lean)]
+        # Squared, or ground that the map is unsure of would count for both classes, and silence every look.
+        flood = flood_probability[usable].astype(np.float64)
+        sure = [(1 - flood) ** 2, flood**2]
         if min(map(np.sum, sure)) < _FEW:
             return self
         steps = (np.arange(_PIXELS) + 0.5) / _PIXELS

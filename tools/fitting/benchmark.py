@@ -43,7 +43,9 @@ def _mapped(kit: Any, flood: Path, given: Any, seed: int, imagery: bool) -> api.
         return api.extend(dem, reports=given.points)
     labels, reference = given.points.copy(), read(flood / "reference.tif")
     for value in (0, 1):
-        cells = kit.draw(flood.name, "training", seed).permutation(np.flatnonzero(seen & (reference == value)))
+        cells = kit.draw(flood.name, "training", seed).permutation(
+            np.flatnonzero(seen & (reference == value))
+        )
         labels.flat[cells[:TRAINING_POINTS]] = value
     return api.classify(dem, np.where(seen, read(flood / "imagery.tif"), np.nan), labels)
 
@@ -56,7 +58,11 @@ def score(folder: Path, folds: Path, imagery: bool, job: tuple[Path, str, int]) 
     with patch.object(outcome, "shipped_blend", partial(load_blend, next(without, WEIGHTS))):
         result = _mapped(kit, flood, given, seed, imagery)
     grids = result.flood, result.probability, result.undetermined
-    scores = kit.measure(reference, given, *grids, bool(result.warnings))
+    # As in Processing, where a few doubted points among many are a note.
+    doubted = sum(warning.startswith("The label") for warning in result.warnings)
+    points = 2 * TRAINING_POINTS if imagery else np.count_nonzero(given.points != UNKNOWN)
+    warned = len(result.warnings) > doubted or doubted > (1 - api.Options().reliability) * points + 1e-9
+    scores = kit.measure(reference, given, *grids, warned)
     if (flood / "depth.tif").exists():
         water = (reference == 1) & (given.mask == UNKNOWN)
         true, mapped = read(flood / "depth.tif")[water], np.fmax(result.depth[water], 0)
