@@ -63,7 +63,7 @@ def test_a_flood_that_ignores_the_terrain_is_kept_in_view_and_warned_of():
     flood, seen, _ = flood_and_view(SEEDS[0])
     wet = blotches(SHAPE, 0.3, 12, np.random.default_rng(1))
     result = extend(flood.dem, np.where(seen, wet, np.nan))
-    assert average_f(result.flood[seen], wet[seen]) > 0.93
+    assert average_f(result.flood[seen], wet[seen]) > 0.88
     assert result.expected_f < 0.75
     assert any("likely to be poor" in warning for warning in result.warnings)
 

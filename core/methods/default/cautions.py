@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...support.filters import gather
 from ...terrain.lowness import Terrain
 from ..diagnostics import WARNINGS
 from .self_check import average_f
@@ -26,7 +25,7 @@ def self_check_sentence(found: Study, expected_f: float) -> str:
 
 
 def cautions(
-    found: Study, terrain: Terrain, odds: np.ndarray, unseen: np.ndarray, expected_f: float
+    found: Study, terrain: Terrain, odds: np.ndarray, unseen: np.ndarray, has_gap: bool, expected_f: float
 ) -> dict[str, str]:
     """`unseen` holds the probabilities of the blocks out of view."""
     seen = found.everything
@@ -37,7 +36,7 @@ def cautions(
         warnings["only_dry"] = WARNINGS["only_dry"]
     elif land < max(0.5, 0.005 * water):
         warnings["only_water"] = WARNINGS["only_water"]
-    if warnings or not _waterline_in_view(found, terrain, odds):
+    if warnings or has_gap:
         warnings["no_waterline"] = WARNINGS["no_waterline"]
     if (uphill := _uphill_share(found, terrain)) > _UPHILL:
         warnings["water_on_hills"] = (
@@ -64,15 +63,3 @@ def _uphill_share(found: Study, terrain: Terrain) -> float:
     pairs, enough = dry.sum() * wet.sum(), min(dry.sum(), wet.sum())
     share = float(wet @ (np.cumsum(dry) - dry / 2) / max(pairs, 1e-30))
     return 0.5 + (share - 0.5) * enough / (enough + 3)
-
-
-def _waterline_in_view(found: Study, terrain: Terrain, odds: np.ndarray) -> bool:
-    """Whether water and land are seen side by side, or little ground lies between their heights."""
-    seen = found.everything
-    seen = seen[seen.wet == (odds.flat[seen.cells] > 0)]
-    if gather(seen.on_grid(odds.shape), 2).min(axis=0).max() > 0.5:
-        return True
-    depths = found.panel.level - terrain.heights.reshape(-1)
-    at = found.panel.level[seen.cells] - seen.heights
-    between = (depths < at[seen.wet].min(initial=np.inf)) & (depths > at[~seen.wet].max(initial=-np.inf))
-    return bool(between[terrain.valid.reshape(-1)].sum() < 0.2 * (odds[terrain.valid] > 0).sum())

@@ -14,6 +14,7 @@ from .blend import Blend, shipped_blend
 from .canvas import Canvas, Odds
 from .cautions import cautions, self_check_sentence
 from .detail import height_term
+from .gap import unbracketed, unsure_within
 from .marked import Marked
 from .reduction import Reduced
 from .self_check import signs
@@ -82,6 +83,9 @@ def work_out(
     blend, found = blend or shipped_blend(), study(reduced, terrain, reports, options)
     fine = _blended(found, reduced, terrain, blend)
     odds = _block_odds(fine, reduced, terrain)
+    gap = unbracketed(found, terrain, odds)
+    if min(found.everything.on_grid(odds.shape).sum(axis=(1, 2))) >= 0.5:  # or the gap has no far side
+        fine, odds = unsure_within(gap, fine, odds)
     unseen = terrain.valid & (reduced.looks.sum(axis=0) < reduced.factor**2 / 4)
     chances = sigmoid(odds[unseen if unseen.sum() > 50 else terrain.valid])
     expected_f = blend.expected_f(signs(chances, found.features))
@@ -100,7 +104,7 @@ def work_out(
         self_check_sentence(found, expected_f),
         {
             **(marked.evidence.warnings if marked else {}),
-            **cautions(found, terrain, odds, sigmoid(odds[unseen]), expected_f),
+            **cautions(found, terrain, odds, sigmoid(odds[unseen]), bool(gap.any()), expected_f),
         },
         height_profile(seen.heights - level.flat[seen.cells], seen.wet, seen.weights),
         not is_level

@@ -1,0 +1,32 @@
+"""Ground that the evidence does not bracket, because no shore is in view."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...support.filters import gather
+from ...terrain.lowness import Terrain
+from .canvas import Odds
+from .study import Study
+
+_NARROW = 0.2  # of the flood's area: a smaller gap is as good as a shore
+_SUREST = np.float32(np.log(4))  # odds within the gap, which leave it undetermined
+
+
+def unbracketed(found: Study, terrain: Terrain, odds: np.ndarray) -> np.ndarray:
+    """The blocks between the highest water and the lowest land seen, or none if a waterline is in view."""
+    seen, level = found.everything, found.panel.level
+    seen = seen[seen.wet == (odds.flat[seen.cells] > 0)]
+    depths, at = level.reshape(odds.shape) - terrain.heights, level[seen.cells] - seen.heights
+    gap = (depths < at[seen.wet].min(initial=np.inf)) & (depths > at[~seen.wet].max(initial=-np.inf))
+    gap &= terrain.valid
+    side_by_side = gather(seen.on_grid(odds.shape), 2).min(axis=0).max() > 0.5
+    return gap & (not side_by_side and gap.sum() >= _NARROW * (odds[terrain.valid] > 0).sum())
+
+
+def unsure_within(gap: np.ndarray, fine: Odds, odds: np.ndarray) -> tuple[Odds, np.ndarray]:
+    """Nearly every view that the blend learnt from shows a shore, so without one it is too sure."""
+    scale = np.where(gap, _SUREST / np.maximum(np.abs(odds), _SUREST), 1).astype(np.float32)
+    return replace(fine, coefficients=fine.coefficients * scale), odds * scale
