@@ -143,7 +143,8 @@ def test_suggestions_are_ranked_squares_on_doubtful_ground(sample, clean, files)
         bounds = feature.geometry().boundingBox()
         assert (bounds.width(), bounds.height()) == (25, 25)
         row, column = int((NORTH - bounds.yMaximum()) / CELL), int((bounds.xMinimum() - WEST) / CELL)
-        assert set(np.unique(files.truth[row : row + 13, column : column + 13])) == {0, 1}
+        doubt = 0.5 - np.abs(read(clean["PROBABILITY"]) - 0.5)
+        assert doubt[row : row + 13, column : column + 13].mean() > 3 * doubt.mean()
 
 
 def test_a_certain_map_gives_no_suggestions_and_says_why(sample, clean):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
 
@@ -82,12 +83,12 @@ def examples(
     )
 
 
-def lessons_from(source: Path, rng: Rng) -> list[Examples]:
+def lessons_from(source: Path, rng: Rng, look: Callable[[Flood, Rng], View] = view) -> list[Examples]:
     """A generated flood or a part of a real one, reduced by some factor and seen in several ways."""
     flood = generate(rng) if source == GENERATED else varied(read_flood(source), rng)
     factor = factor_for(flood.dem.shape, round(between(rng, 8000, 70_000)))
     terrains: dict[int, Terrain] = {}
-    views = [view(flood, rng) for _ in range(_VIEWS)]
+    views = [look(flood, rng) for _ in range(_VIEWS)]
     views = [each for each in views if np.isfinite(each.mask).any() or (each.reports >= 0).any()]
     return [examples(source.name, flood, each, factor, _CELLS, rng, terrains) for each in views]
 

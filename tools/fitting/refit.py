@@ -17,8 +17,10 @@ from floodtree.core.methods.default.blend import WEIGHTS
 
 from .lessons import GENERATED, lessons_from, load_lessons, save_lessons
 from .training import ABLATIONS, cross_validate, fit_blend, summary
+from .views import lopsided_view, view
 
 FOLDS = 5
+_LOPSIDED_EVERY = 13
 
 
 def main() -> None:
@@ -63,7 +65,8 @@ def main() -> None:
 def _lessons(sources: list[Path], kept: Path | None, number: int) -> list:
     if kept and (path := kept / f"{number}.npz").exists():
         return load_lessons(path)
-    runs = lessons_from(sources[number % len(sources)], np.random.default_rng(number))
+    look = view if number % _LOPSIDED_EVERY else lopsided_view
+    runs = lessons_from(sources[number % len(sources)], np.random.default_rng(number), look)
     if kept:
         kept.mkdir(parents=True, exist_ok=True)
         save_lessons(kept / f"{number}.npz", runs)

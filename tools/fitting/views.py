@@ -168,3 +168,18 @@ def view(flood: Flood, rng: Rng) -> View:
     if kind == 3 or rng.random() < 0.05:
         reports = reported(flood, rng)
     return View(mask, reports, (hint(flood, rng),) if rng.random() < 0.2 else ())
+
+
+def lopsided_view(flood: Flood, rng: Rng) -> View:
+    """A mask of water alone, or one that misses the shore, and often a few reports beside it."""
+    seen = (flights, satellite_pass, satellite_pass)[rng.integers(3)](flood, rng) & flood.known
+    looks, kind = classified(flood, rng), rng.random()
+    if kind < 0.7:
+        seen &= looks > 0.5
+    if kind > 0.55:
+        seen &= away_from_the_shore(flood, rng)
+    elif kind > 0.3:  # only the lowest water
+        seen &= flood.dem <= np.nanquantile(flood.dem[flood.wet], rng.uniform(0.1, 0.8))
+    reports = reported(flood, rng) if rng.random() < 0.5 else np.full(seen.shape, -1, np.int8)
+    reports[rng.random(seen.shape) > between(rng, 0.2, 1)] = -1
+    return View(np.where(seen, looks, np.float32(np.nan)), reports)

@@ -15,6 +15,7 @@ from .reduction import Reduced
 # Neighbours err together: however many cells are seen within a hundredth of the side, they count
 # as no more than this many independent observations.
 _CROWD, _CROWD_WIDTH = 6.0, 1 / 100
+_ONE_SIDED = 15.0  # the most that water in view may weigh, for each observation of land and one more
 _TABLE = 3000
 _EVEN_STEPS = (0.7548776662, 0.5698402910)  # their multiples cover a square most evenly
 _USUAL_RELIABILITY = 0.9
@@ -57,6 +58,8 @@ def from_looks(reduced: Reduced, terrain: Terrain, options: Options) -> Sighting
     # A faint vote takes up a whole place in the crowd, so that many of them stay faint.
     crowd = gather(reduced.viewed, width, terrain.aspect) / _CROWD
     weights = reduced.looks / (max(1.0, options.cells_a_pixel) + crowd)
+    # Water alone tells where it is and not where it ends, so any amount of it counts as a few reports.
+    weights[1] *= min(1, _ONE_SIDED * (1 + weights[0].sum()) / max(weights[1].sum(), 1))
     wet, cells = np.nonzero(weights.reshape(2, -1) > 0)
     heights = reduced.look_heights.reshape(2, -1)[wet, cells]
     return Sightings(cells, heights, wet == 1, weights.reshape(2, -1)[wet, cells].astype(np.float64))
