@@ -9,7 +9,7 @@ from ..diagnostics import WARNINGS
 from .self_check import average_f
 from .study import Study
 
-POOR_F = 0.8  # the expectation errs by about 0.05, so this catches most runs that score under 0.7
+POOR_F = 0.82  # the expectation errs by about 0.05, and by more on the runs that score under 0.7
 _AT_STAKE = 0.1  # of the flood: with less in error on unseen ground, a low F there is no cause for alarm
 _UPHILL = 0.7
 

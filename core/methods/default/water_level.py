@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...support.filters import blur as blurred
 from ...support.filters import spread
 from ...terrain.lowness import Terrain
 from ...tree.terraces import build_terraces
@@ -46,7 +47,9 @@ def water_level(odds: np.ndarray, terrain: Terrain, expected: np.ndarray, blur: 
     scatter = float(np.median(np.abs(shore - along(expected).flat[wet])))
     depth = max(float(np.median((expected - terrain.heights)[odds > 0])), 0)
     poor = scatter**2 / max(scatter**2 + (_ROUGH * depth) ** 2, 1e-300)
-    return along(expected + poor * (terrain.beds[0] - expected))
+    level = along(expected + poor * (terrain.beds[0] - expected))
+    # What looks deepest on such a DEM is partly its error, so depths regress: by half at the most.
+    return level - poor**2 / 2 * blurred(np.where(odds > 0, np.maximum(level - terrain.heights, 0), 0), 1.5)
 
 
 def bodies(flood: np.ndarray) -> np.ndarray:
