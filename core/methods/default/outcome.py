@@ -14,9 +14,9 @@ from .blend import Blend, shipped_blend
 from .canvas import Canvas, Odds
 from .cautions import cautions, self_check_sentence
 from .detail import height_term
-from .gap import unbracketed, unsure_within
 from .marked import Marked
 from .reduction import Reduced
+from .restraint import dry_out_of_reach, unbracketed, unsure_within
 from .self_check import signs
 from .sightings import Sightings
 from .study import Study, study
@@ -82,7 +82,7 @@ def work_out(
 ) -> Outcome:
     blend, found = blend or shipped_blend(), study(reduced, terrain, reports, options)
     fine = _blended(found, reduced, terrain, blend)
-    odds = _block_odds(fine, reduced, terrain)
+    fine, odds = dry_out_of_reach(found, fine, _block_odds(fine, reduced, terrain))
     gap = unbracketed(found, terrain, odds)
     if min(found.everything.on_grid(odds.shape).sum(axis=(1, 2))) >= 0.5:  # or the gap has no far side
         fine, odds = unsure_within(gap, fine, odds)

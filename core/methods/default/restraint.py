@@ -1,4 +1,4 @@
-"""Ground that the evidence does not bracket, because no shore is in view."""
+"""Holds the blend back where it says more than the evidence can."""
 
 from __future__ import annotations
 
@@ -11,8 +11,24 @@ from ...terrain.lowness import Terrain
 from .canvas import Odds
 from .study import Study
 
+_NO_WATER, _NONE_NEAR = 0.05, 0.1  # a tree's chance; the weight of the wet sightings within two blocks
+_HIGH_SILL = 4.0  # over the water, in log-odds: more than the DEM or the surface is likely to err by
+_UNREACHED = np.float32(-0.5)  # on floods left out of the fit, about 36% of unreached ground was wet
 _NARROW = 0.2  # of the flood's area: a smaller gap is as good as a shore
 _SUREST = np.float32(np.log(4))  # odds within the gap, which leave it undetermined
+
+
+def dry_out_of_reach(found: Study, fine: Odds, odds: np.ndarray) -> tuple[Odds, np.ndarray]:
+    """A hollow behind a high sill that no tree's water reaches, and that nothing seen speaks for, leans dry."""
+    trees = found.trees
+    wettest = np.max([trees.lake.reach, trees.river.reach, trees.pooled.chance], axis=0)
+    unreached = ((wettest < _NO_WATER) & (found.panel.odds < 0) & (trees.river.sill > _HIGH_SILL)).reshape(
+        odds.shape
+    )
+    unreached &= gather(found.everything.on_grid(odds.shape)[1], 1.8) < _NONE_NEAR
+    shift = np.where(unreached, np.fmin(_UNREACHED - odds, 0), 0).astype(np.float32)
+    constant, *others = fine.coefficients
+    return replace(fine, coefficients=np.array([constant + shift, *others])), odds + shift
 
 
 def unbracketed(found: Study, terrain: Terrain, odds: np.ndarray) -> np.ndarray:
