@@ -19,7 +19,7 @@ _SUREST = np.float32(np.log(4))  # odds within the gap, which leave it undetermi
 
 
 def dry_out_of_reach(found: Study, fine: Odds, odds: np.ndarray) -> tuple[Odds, np.ndarray]:
-    """A hollow behind a high sill that no tree's water reaches, and that nothing seen speaks for, leans dry."""
+    """A hollow behind a high sill leans dry, unless a tree, the experts or a sighting speak for water."""
     trees = found.trees
     wettest = np.max([trees.lake.reach, trees.river.reach, trees.pooled.chance], axis=0)
     unreached = ((wettest < _NO_WATER) & (found.panel.odds < 0) & (trees.river.sill > _HIGH_SILL)).reshape(
