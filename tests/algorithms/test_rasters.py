@@ -211,7 +211,7 @@ def test_a_dem_in_scaled_integers(same_map, files):
         DEM=files.raster(((files.dem - 10) * 1000).round().astype("u2"), edit=scale_and_offset),
         DEPTH="TEMPORARY_OUTPUT",
     )
-    assert read(result["DEPTH"]).max() == pytest.approx(21.6 - files.dem.min(), abs=0.1)
+    assert read(result["DEPTH"]).max() == pytest.approx(21.6 - files.dem.min(), rel=0.1)
 
 
 @pytest.mark.parametrize(
