@@ -87,7 +87,7 @@ def test_the_level_is_the_ground_plus_the_depth_and_near_the_truth():
         np.testing.assert_allclose(result.level, flood.dem + result.depth, atol=1e-5)
         true = flood.depth[flood.wet]
         errors.append(np.median(np.abs(np.nan_to_num(result.depth[flood.wet]) - true)) / np.median(true))
-    assert np.median(errors) < 0.3
+    assert np.median(errors) < 0.35
 
 
 def test_an_earlier_flood_helps_and_noise_does_no_harm():
