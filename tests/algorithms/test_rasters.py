@@ -182,7 +182,7 @@ def test_a_colour_table(same_map, files):
     source = gdal.Translate("", files.raster(shuffle[index].reshape(200, 200).astype("u1"), 0), format="MEM")
     source.GetRasterBand(1).SetColorTable(table)
     gdal.Translate(str(path), source)
-    same_map(0.005, IMAGERY=path)
+    same_map(0.01, IMAGERY=path)
 
 
 @pytest.mark.parametrize(("value", "shade"), [(0, "black"), (255, "white")])

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsDateTimeRange, QgsRasterLayer
+from qgis.core import QgsDateTimeRange, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 from floodtree.algorithms.layers import temporal
@@ -71,15 +71,23 @@ def test_the_report_has_the_plot_and_a_row_for_each_date(whole):
 
 
 @pytest.mark.parametrize("name", RASTERS[:3])
-def test_a_layer_opens_on_the_peak_and_plays_where_qgis_can(whole, name):
-    layer = QgsRasterLayer(whole[name])
-    assert layer.renderer().usesBands() == [SERIES.dates.index(whole["PEAK_DATE"]) + 1]
-    assert layer.temporalProperties().isActive() == temporal.PLAYS
+def test_a_file_opens_on_the_peak(whole, name):
+    assert QgsRasterLayer(whole[name]).renderer().usesBands() == [SERIES.dates.index(whole["PEAK_DATE"]) + 1]
+
+
+def test_the_loaded_results_play_where_qgis_can(whole):
+    import processing
+
+    folder = Path(whole["OUTPUT"]).parent
+    inputs = {"DEM": str(folder / "dem.tif"), "FLOOD_RASTERS": [str(folder / "masks.tif")]}
+    processing.runAndLoadResults("floodtree:series", inputs | dict.fromkeys(RASTERS[:3], "TEMPORARY_OUTPUT"))
+    layers = [layer for layer in QgsProject.instance().mapLayers().values() if "by date" in layer.name()]
+    assert [layer.temporalProperties().isActive() for layer in layers] == [temporal.PLAYS] * 3
     for band, date in enumerate(SERIES.dates if temporal.PLAYS else (), 1):
         frame = QgsDateTimeRange(
             *(QDateTime.fromString(f"{date}T{h}:00:00Z", Qt.DateFormat.ISODate) for h in (10, 11))
         )
-        assert layer.temporalProperties().bandForTemporalRange(layer, frame) == band
+        assert [each.temporalProperties().bandForTemporalRange(each, frame) for each in layers] == [band] * 3
 
 
 def test_masks_of_any_order_grid_crs_product_and_kind_of_date_give_the_same_maps(
